@@ -1,0 +1,25 @@
+package keytext
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Why a text is not one usable public key.
+var (
+	ErrPrivate     = errors.New("this is a private key")
+	ErrEmpty       = errors.New("the value is empty")
+	ErrTooLarge    = errors.New("the value is too large to be a public key")
+	ErrPath        = errors.New("this is the path of a file, not its content")
+	ErrFingerprint = errors.New("this is the fingerprint or id of a key, not the key")
+	ErrSeveral     = errors.New("the value holds more than one key")
+	ErrWrongKind   = errors.New("this is the wrong kind of key")
+	ErrDamaged     = errors.New("the key is truncated or damaged")
+	ErrUnsupported = errors.New("the forges do not take this")
+	ErrNotAKey     = errors.New("the value is not a public key")
+)
+
+// Refuse adds the way out to a cause. No refusal quotes the text, which may be a secret.
+func Refuse(cause error, fix string) error {
+	return fmt.Errorf("%w: %s", cause, fix)
+}
