@@ -1,0 +1,53 @@
+package forge
+
+import (
+	"errors"
+	"fmt"
+)
+
+// The ways in which a forge refuses. Failures of the exchange itself are in package transport.
+var (
+	ErrNoCredentials = errors.New("no credentials")
+	ErrUnauthorized  = errors.New("credentials refused")
+	ErrForbidden     = errors.New("permission denied")
+	ErrNotFound      = errors.New("not found")
+	ErrKeyTaken      = errors.New("key already in use")
+	ErrRejected      = errors.New("request rejected")
+	ErrUnsupported   = errors.New("not available on this server")
+)
+
+// Error is a failed call, with what the user can do about it.
+type Error struct {
+	// Cause is one of the sentinels above, or an error of package transport.
+	Cause error
+	// Request is the method and path; it is empty if nothing was sent.
+	Request string
+	// Answer is the status and the forge's own words.
+	Answer string
+	Fix    string
+}
+
+func (e *Error) Error() string {
+	text := e.Cause.Error()
+	switch {
+	case e.Answer != "":
+		text = fmt.Sprintf("%s answered %s", e.Request, e.Answer)
+	case e.Request != "":
+		text = fmt.Sprintf("%s: %s", e.Request, text)
+	}
+	if e.Fix == "" {
+		return text
+	}
+	return text + "\n\n" + e.Fix
+}
+
+func (e *Error) Unwrap() error { return e.Cause }
+
+// NoCredentials is the error of a call that needs a token when there is none.
+func NoCredentials(kind Kind) error {
+	fix := "Set `token` in the provider block, or GITLAB_TOKEN."
+	if kind == GitHub {
+		fix = "Set `token` or `app_auth` in the provider block, or GITHUB_TOKEN."
+	}
+	return &Error{Cause: ErrNoCredentials, Fix: fix + " Without credentials only a named user's GPG keys can be read."}
+}

@@ -1,0 +1,86 @@
+// Package forge is what the provider knows of any forge: neutral types, small interfaces and typed
+// errors. The adapters below it make one API call for each method, and keep no state.
+//
+// Every method may return an *Error. A failed write that may have been carried out wraps
+// transport.ErrUncertain.
+package forge
+
+import "context"
+
+// Kind names a forge, as the provider's forge setting does.
+type Kind string
+
+// The supported forges.
+const (
+	GitHub Kind = "github"
+	GitLab Kind = "gitlab"
+)
+
+// Name is the forge's name in prose.
+func (k Kind) Name() string {
+	if k == GitLab {
+		return "GitLab"
+	}
+	return "GitHub"
+}
+
+// Client is what every forge does.
+type Client interface {
+	Repositories
+	DeployKeys
+	GPGKeys
+}
+
+// Repositories finds repositories. ErrNotFound means deleted or hidden; no forge says which.
+type Repositories interface {
+	// Repository follows a rename.
+	Repository(ctx context.Context, ref RepoRef) (Repository, error)
+	// Repositories lists those that an organisation, group or user owns, archived ones too.
+	Repositories(ctx context.Context, owner string, subgroups bool) ([]Repository, error)
+}
+
+// DeployKeys manages a repository's keys. Writes take its id, which a rename does not change.
+type DeployKeys interface {
+	DeployKeys(ctx context.Context, ref RepoRef) (List[DeployKey], error)
+	DeployKey(ctx context.Context, repoID, keyID int64) (DeployKey, error)
+	// AddDeployKey returns ErrKeyTaken for a key in use. GitLab may instead return an existing
+	// key, with its own title and expiry.
+	AddDeployKey(ctx context.Context, repoID int64, key NewDeployKey) (DeployKey, error)
+	// RemoveDeployKey returns ErrNotFound whether the key or the repository is missing.
+	RemoveDeployKey(ctx context.Context, repoID, keyID int64) error
+}
+
+// GPGKeys manages an account's keys.
+type GPGKeys interface {
+	// Self returns the token's user.
+	Self(ctx context.Context) (User, error)
+	GPGKeys(ctx context.Context, account Account) (List[GPGKey], error)
+	GPGKey(ctx context.Context, account Account, id int64) (GPGKey, error)
+	// AddGPGKey returns ErrKeyTaken for a key in use.
+	AddGPGKey(ctx context.Context, account Account, armored, name string) (GPGKey, error)
+	// RemoveGPGKey returns ErrNotFound whether the key or the token's scope is missing.
+	RemoveGPGKey(ctx context.Context, account Account, id int64) error
+}
+
+// Sharing is what only GitLab does: one key serves many repositories.
+type Sharing interface {
+	// EnableDeployKey gives an existing key read access. If the repository has the key already it
+	// changes nothing, and the result's ReadOnly may be wrong.
+	EnableDeployKey(ctx context.Context, repoID, keyID int64) (DeployKey, error)
+	// UpdateDeployKey may succeed and yet keep the old title.
+	UpdateDeployKey(ctx context.Context, repoID, keyID int64, change DeployKeyChange) (DeployKey, error)
+	// UserDeployKeys lists the keys of the repositories that both the token's user and the
+	// named one maintain. A key appears once for each of its repositories.
+	UserDeployKeys(ctx context.Context, account Account) ([]DeployKey, error)
+	// MaintainedRepositories lists those whose keys the token's user can manage.
+	MaintainedRepositories(ctx context.Context) ([]Repository, error)
+	// InstanceDeployKeys and AddInstanceDeployKey return ErrUnsupported where the server lacks them.
+	InstanceDeployKeys(ctx context.Context, publicOnly bool) (List[InstanceDeployKey], error)
+	AddInstanceDeployKey(ctx context.Context, key NewDeployKey) (DeployKey, error)
+}
+
+// Surveyor is what only GitHub does: it reads the keys of many repositories in one request.
+type Surveyor interface {
+	// Survey reads one page of an owner's repositories. The first cursor is empty.
+	Survey(ctx context.Context, owner, cursor string) (SurveyPage, error)
+}

@@ -1,0 +1,155 @@
+package github
+
+import (
+	"context"
+	"encoding/base64"
+	"net/http"
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+)
+
+const needsGPG = "GPG keys need a user's token, not an App installation's: a classic one with `read:gpg_key` to read, `write:gpg_key` to create and `admin:gpg_key` to delete, or a fine-grained one with the GPG keys permission."
+
+type user struct {
+	ID    int64  `json:"id"`
+	Login string `json:"login"`
+}
+
+func (u user) Neutral() (forge.User, bool) {
+	return forge.User{Account: forge.Account{ID: u.ID, Username: u.Login}}, u.ID > 0
+}
+
+type gpgPart struct {
+	KeyID             string    `json:"key_id"`
+	PublicKey         string    `json:"public_key"`
+	CanSign           bool      `json:"can_sign"`
+	CanCertify        bool      `json:"can_certify"`
+	CanEncryptComms   bool      `json:"can_encrypt_comms"`
+	CanEncryptStorage bool      `json:"can_encrypt_storage"`
+	ExpiresAt         rest.Time `json:"expires_at"`
+	Revoked           bool      `json:"revoked"`
+}
+
+type gpgKey struct {
+	gpgPart
+	ID        int64     `json:"id"`
+	Name      string    `json:"name"`
+	RawKey    string    `json:"raw_key"`
+	CreatedAt rest.Time `json:"created_at"`
+	Subkeys   []gpgPart `json:"subkeys"`
+	Emails    []struct {
+		Email    string `json:"email"`
+		Verified bool   `json:"verified"`
+	} `json:"emails"`
+}
+
+func (k gpgKey) Neutral() (forge.GPGKey, bool) {
+	key := forge.GPGKey{ID: k.ID, Name: k.Name, Text: k.RawKey, UploadedAt: k.CreatedAt.At, VerifiedEmails: []string{}}
+	var emails []string
+	for _, entry := range k.Emails {
+		emails = append(emails, entry.Email)
+		if entry.Verified {
+			key.VerifiedEmails = append(key.VerifiedEmails, entry.Email)
+		}
+	}
+	key.VerifiedEmails = sortedOnce(key.VerifiedEmails)
+
+	var err error
+	if key.Key, err = gpgkey.Parse(k.RawKey); err != nil {
+		key.Key = k.rebuild()
+		key.Key.Emails = sortedOnce(emails)
+	}
+	return key, k.ID > 0
+}
+
+// rebuild makes a bare key of an old upload, of which GitHub kept only the key packets and what it
+// had read from the rest.
+func (k gpgKey) rebuild() gpgkey.Key {
+	var packets []byte
+	for _, part := range append([]gpgPart{k.gpgPart}, k.Subkeys...) {
+		packet, _ := base64.StdEncoding.DecodeString(part.PublicKey)
+		packets = append(packets, packet...)
+	}
+	key, _ := gpgkey.FromPackets(packets) // Without them the key has no fingerprint, and is still listed.
+	k.describe(&key.Part)
+	for _, subkey := range k.Subkeys {
+		at := slices.IndexFunc(key.Subkeys, func(part gpgkey.Part) bool { return part.KeyID == subkey.KeyID })
+		if at < 0 {
+			at, key.Subkeys = len(key.Subkeys), append(key.Subkeys, gpgkey.Part{})
+		}
+		subkey.describe(&key.Subkeys[at])
+	}
+	return key
+}
+
+func (p gpgPart) describe(part *gpgkey.Part) {
+	part.KeyID, part.ExpiresAt, part.Revoked = p.KeyID, p.ExpiresAt.At, p.Revoked
+	part.CanSign, part.CanCertify = p.CanSign, p.CanCertify
+	part.CanEncryptComms, part.CanEncryptStorage = p.CanEncryptComms, p.CanEncryptStorage
+}
+
+func sortedOnce(texts []string) []string {
+	slices.Sort(texts)
+	return slices.Compact(texts)
+}
+
+type newGPGKey struct {
+	Name    string `json:"name,omitempty"`
+	Armored string `json:"armored_public_key"`
+}
+
+// ownGPGRequest is for the calls that GitHub has only for the token's user.
+func ownGPGRequest(account forge.Account, below ...string) (rest.Request, error) {
+	if account != (forge.Account{}) {
+		return rest.Request{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: "GitHub manages only the GPG keys of the token's own user."}
+	}
+	return rest.Request{Path: rest.Path(append([]string{"user", "gpg_keys"}, below...)...), Needs: needsGPG}, nil
+}
+
+// Self implements forge.GPGKeys.
+func (c *Client) Self(ctx context.Context) (forge.User, error) {
+	return rest.Get[user](ctx, c.api, rest.Request{Path: "user", Needs: needsGPG})
+}
+
+// GPGKeys implements forge.GPGKeys.
+func (c *Client) GPGKeys(ctx context.Context, account forge.Account) (forge.List[forge.GPGKey], error) {
+	if account.Username != "" {
+		return rest.List[gpgKey](ctx, c.api, rest.Request{Path: rest.Path("users", account.Username, "gpg_keys"), Public: true, Needs: "Check the username."})
+	}
+	req, err := ownGPGRequest(account)
+	if err != nil {
+		return forge.List[forge.GPGKey]{}, err
+	}
+	return rest.List[gpgKey](ctx, c.api, req)
+}
+
+// GPGKey implements forge.GPGKeys.
+func (c *Client) GPGKey(ctx context.Context, account forge.Account, id int64) (forge.GPGKey, error) {
+	req, err := ownGPGRequest(account, rest.ID(id))
+	if err != nil {
+		return forge.GPGKey{}, err
+	}
+	return rest.Get[gpgKey](ctx, c.api, req)
+}
+
+// AddGPGKey implements forge.GPGKeys.
+func (c *Client) AddGPGKey(ctx context.Context, account forge.Account, armored, name string) (forge.GPGKey, error) {
+	req, err := ownGPGRequest(account)
+	if err != nil {
+		return forge.GPGKey{}, err
+	}
+	req.Method = http.MethodPost
+	return rest.Submit[gpgKey](ctx, c.api, req, newGPGKey{Name: name, Armored: armored})
+}
+
+// RemoveGPGKey implements forge.GPGKeys.
+func (c *Client) RemoveGPGKey(ctx context.Context, account forge.Account, id int64) error {
+	req, err := ownGPGRequest(account, rest.ID(id))
+	if err != nil {
+		return err
+	}
+	return rest.Delete(ctx, c.api, req)
+}

@@ -1,0 +1,37 @@
+package gitlab
+
+import (
+	"net/http"
+	"regexp"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+// hostedQuotas are GitLab.com's limits on the endpoints in use.
+var hostedQuotas = []transport.Quota{
+	{Requests: regexp.MustCompile(`^GET /api/v4/projects/[^/]+$`), Points: 400, Per: time.Minute},
+	{Requests: regexp.MustCompile(`^GET /api/v4/projects$`), Points: 2000, Per: 10 * time.Minute},
+	{Requests: regexp.MustCompile(`^GET /api/v4/groups/[^/]+/projects$`), Points: 600, Per: time.Minute},
+	{Requests: regexp.MustCompile(`^GET /api/v4/users/[^/]+/gpg_keys`), Points: 120, Per: time.Minute},
+	{Requests: regexp.MustCompile(``), Points: 2000, Per: time.Minute},
+}
+
+// readLimit serves both of GitLab's limiters. The one for single endpoints sends only Retry-After;
+// the quota headers beside it then describe the other.
+func readLimit(status int, header http.Header, _ []byte) transport.Limit {
+	refused := status == http.StatusTooManyRequests
+	retryAfter, told := transport.RetryAfter(header)
+	reset, resets := transport.ResetsIn(header, "RateLimit-Reset")
+	switch {
+	case refused && told:
+		return transport.Limit{Refused: true, Wait: retryAfter}
+	case resets && (refused || header.Get("RateLimit-Remaining") == "0"):
+		return transport.Limit{Refused: refused, Wait: reset}
+	case refused:
+		// Five doublings outlast the usual window of a minute.
+		return transport.Limit{Refused: true, Wait: 2 * time.Second, Guessed: true}
+	default:
+		return transport.Limit{}
+	}
+}

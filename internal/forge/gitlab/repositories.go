@@ -1,0 +1,75 @@
+package gitlab
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"strconv"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+)
+
+const (
+	needsMembership = "GitLab hides a private project or group from a user who is not a member."
+	maintainerLevel = "40"
+)
+
+type project struct {
+	ID                  int64    `json:"id"`
+	PathWithNamespace   string   `json:"path_with_namespace"`
+	Archived            bool     `json:"archived"`
+	MarkedForDeletionOn string   `json:"marked_for_deletion_on"`
+	Visibility          string   `json:"visibility"`
+	Topics              []string `json:"topics"`
+	WebURL              string   `json:"web_url"`
+	SSHURL              string   `json:"ssh_url_to_repo"`
+}
+
+func (p project) ref() forge.RepoRef { return forge.RepoRef{ID: p.ID, Path: p.PathWithNamespace} }
+
+func (p project) Neutral() (forge.Repository, bool) {
+	return forge.Repository{
+		RepoRef: p.ref(), Archived: p.Archived || p.MarkedForDeletionOn != "",
+		Visibility: p.Visibility, Topics: p.Topics, WebURL: p.WebURL, SSHURL: p.SSHURL,
+	}, p.ID > 0 && p.PathWithNamespace != ""
+}
+
+func repoPath(ref forge.RepoRef, below ...string) string {
+	name := ref.Path
+	if ref.ID != 0 {
+		name = rest.ID(ref.ID)
+	}
+	return rest.Path(append([]string{"projects", name}, below...)...)
+}
+
+// Repository implements forge.Repositories.
+func (c *Client) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repository, error) {
+	return rest.Get[project](ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMembership})
+}
+
+// Repositories implements forge.Repositories.
+func (c *Client) Repositories(ctx context.Context, owner string, subgroups bool) ([]forge.Repository, error) {
+	// By default GitLab adds other groups' projects that are shared into this one.
+	projects, err := c.projects(ctx, rest.Path("groups", owner, "projects"), url.Values{"with_shared": {"false"}, "include_subgroups": {strconv.FormatBool(subgroups)}})
+	// Groups and users are numbered apart, so a number is only ever a group.
+	if _, numeric := forge.ParseID(owner); errors.Is(err, forge.ErrNotFound) && !numeric {
+		if owned, userErr := c.projects(ctx, rest.Path("users", owner, "projects"), url.Values{}); !errors.Is(userErr, forge.ErrNotFound) {
+			return owned, userErr
+		}
+	}
+	return projects, err
+}
+
+// MaintainedRepositories implements forge.Sharing.
+func (c *Client) MaintainedRepositories(ctx context.Context) ([]forge.Repository, error) {
+	return c.projects(ctx, "projects", url.Values{"min_access_level": {maintainerLevel}, "simple": {"true"}})
+}
+
+// projects asks for the oldest first, so that a project made during paging does not shift the pages.
+func (c *Client) projects(ctx context.Context, path string, query url.Values) ([]forge.Repository, error) {
+	query.Set("order_by", "id")
+	query.Set("sort", "asc")
+	list, err := rest.List[project](ctx, c.api, rest.Request{Path: path, Query: query, Needs: needsMembership})
+	return list.Items, err
+}

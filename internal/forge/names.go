@@ -1,0 +1,156 @@
+package forge
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Errors of names that callers treat specially.
+var (
+	ErrNoOwner       = errors.New("the repository's name has no owner: write it as `owner/name`, or set `owner` in the provider block")
+	ErrPasswordInURL = errors.New("the address holds credentials, which would end up in logs or state: remove them, and use the provider's `token`")
+)
+
+var (
+	segment  = regexp.MustCompile(`^[\w.+-]{1,255}$`)
+	scpStyle = regexp.MustCompile(`^(?:[\w.-]+@)?([\w.-]+):/?(.+)$`)
+
+	errBadName = errors.New("this is not a valid name: each part between slashes takes letters, digits, `_`, `-`, `+` and `.`, and may not be empty or only dots")
+)
+
+// RepoName is a repository as the user wrote it, checked as far as can be without a server.
+type RepoName struct {
+	// host is set for a URL, with its port if it is a web address.
+	host     string
+	overSSH  bool
+	segments []string
+}
+
+// ParseRepoName reads a path, a bare name, a numeric id, or a web or clone URL.
+func ParseRepoName(text string) (RepoName, error) {
+	var name RepoName
+	path := strings.TrimSpace(text)
+	if strings.Contains(path, "://") {
+		address, err := url.Parse(path)
+		if err != nil || address.Hostname() == "" {
+			return RepoName{}, errors.New("this is not a valid URL")
+		}
+		if _, set := address.User.Password(); set {
+			return RepoName{}, ErrPasswordInURL
+		}
+		// GitLab's pages below a project start at "/-/".
+		path, _, _ = strings.Cut(strings.TrimPrefix(address.EscapedPath(), "/"), "/-/")
+		if name.host = hostWithPort(address); address.Scheme != "http" && address.Scheme != "https" {
+			name.host, name.overSSH = strings.ToLower(address.Hostname()), true
+		}
+	} else if match := scpStyle.FindStringSubmatch(path); match != nil {
+		name.host, name.overSSH, path = strings.ToLower(match[1]), true, match[2]
+	}
+
+	var err error
+	name.segments, err = splitPath(strings.TrimSuffix(strings.TrimSuffix(path, "/"), ".git"))
+	return name, err
+}
+
+// Bare reports whether the name is a single word, which an owner must complete unless it is an id.
+func (n RepoName) Bare() bool { return n.host == "" && len(n.segments) == 1 }
+
+// SameText reports whether two names differ only in case and decoration.
+func (n RepoName) SameText(other RepoName) bool {
+	return slices.EqualFunc(n.segments, other.segments, strings.EqualFold)
+}
+
+// Locate turns a name into a reference on this server. The owner, which ParseOwner has checked,
+// completes a bare name.
+func (s Server) Locate(name RepoName, owner string) (RepoRef, error) {
+	segments := name.segments
+	switch {
+	case name.host != "":
+		var err error
+		if segments, err = s.below(name); err != nil {
+			return RepoRef{}, err
+		}
+	case name.Bare():
+		if id, ok := ParseID(segments[0]); ok && s.Kind == GitLab {
+			return RepoRef{ID: id}, nil
+		}
+		if owner == "" {
+			return RepoRef{}, ErrNoOwner
+		}
+		segments = []string{owner, segments[0]}
+	case len(segments) > 2 && strings.EqualFold(segments[0], s.Web.Host):
+		segments = segments[1:]
+	}
+
+	switch {
+	case len(segments) < 2:
+		return RepoRef{}, errors.New("the URL does not name both an owner and a repository")
+	case len(segments) > 2 && s.Kind == GitHub:
+		return RepoRef{}, errors.New("a GitHub repository is `owner/name`. For a GitLab path set `forge = \"gitlab\"` in the provider block")
+	}
+	return RepoRef{Path: strings.Join(segments, "/")}, nil
+}
+
+// below returns the repository's part of a URL's path.
+func (s Server) below(name RepoName) ([]string, error) {
+	hosts := []string{s.Web.Host, "www." + s.Web.Host}
+	root := strings.FieldsFunc(s.Web.Path, func(r rune) bool { return r == '/' })
+	if name.overSSH {
+		site := s.Web.Hostname()
+		hosts, root = []string{site, "ssh." + site, "altssh." + site}, nil
+	}
+	if !slices.Contains(hosts, name.host) || len(name.segments) < len(root) || !slices.Equal(name.segments[:len(root)], root) {
+		return nil, fmt.Errorf("the URL is on another server than the provider's, %s. Write the repository's path, or use a provider alias with that `base_url`", s.Web)
+	}
+	segments := name.segments[len(root):]
+	if s.Kind == GitHub && !name.overSSH && len(segments) > 2 {
+		segments = segments[:2] // A page below the repository, such as /settings/keys.
+	}
+	return segments, nil
+}
+
+// ParseOwner checks the name of an organisation or a user, or the path of a group.
+func ParseOwner(kind Kind, text string) (string, error) {
+	segments, err := splitPath(strings.TrimSuffix(strings.TrimSpace(text), "/"))
+	if err == nil && kind == GitHub && len(segments) > 1 {
+		return "", errors.New("the name of a GitHub organisation or user has no slash")
+	}
+	return strings.Join(segments, "/"), err
+}
+
+// ParseAccount reads a username. On GitLab a number is a user's id.
+func ParseAccount(kind Kind, text string) (Account, error) {
+	name := strings.TrimPrefix(strings.TrimSpace(text), "@")
+	if id, ok := ParseID(name); ok && kind == GitLab {
+		return Account{ID: id}, nil
+	}
+	if !validSegment(name) {
+		return Account{}, errors.New("this is not a username: it takes letters, digits, `_`, `-` and `.`")
+	}
+	return Account{Username: name}, nil
+}
+
+// ParseID reads the positive number that identifies an object.
+func ParseID(text string) (int64, bool) {
+	id, err := strconv.ParseInt(text, 10, 64)
+	return id, err == nil && id > 0 && text[0] != '+'
+}
+
+func splitPath(path string) ([]string, error) {
+	segments := strings.Split(path, "/")
+	for _, part := range segments {
+		if !validSegment(part) {
+			return nil, errBadName
+		}
+	}
+	return segments, nil
+}
+
+func validSegment(part string) bool {
+	return segment.MatchString(part) && strings.Trim(part, ".") != ""
+}

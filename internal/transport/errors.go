@@ -1,0 +1,53 @@
+package transport
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+)
+
+// The ways in which an exchange fails, apart from a refusal, which is a StatusError.
+var (
+	ErrUnreachable = errors.New("no answer")
+	ErrTLS         = errors.New("the TLS handshake failed")
+	ErrUnavailable = errors.New("the server failed")
+	ErrBadReply    = errors.New("the reply cannot be trusted")
+	ErrRateLimited = errors.New("rate limited")
+	ErrRedirect    = errors.New("refused to follow the server")
+
+	// ErrUncertain is wrapped, beside one of the above, when a write may have been carried out.
+	ErrUncertain = errors.New("the write may have been carried out")
+)
+
+// Error is an exchange that gave no usable answer.
+type Error struct {
+	// Kind is one of this package's sentinels, or the context's error.
+	Kind   error
+	Detail string
+	// Uncertain is set when the request was a write that the server may have carried out.
+	Uncertain bool
+
+	retry bool
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("%v: %s", e.Kind, e.Detail) }
+
+func (e *Error) Unwrap() []error {
+	if e.Uncertain {
+		return []error{e.Kind, ErrUncertain}
+	}
+	return []error{e.Kind}
+}
+
+// StatusError is the server's refusal. It is an error rather than a response because the forges'
+// libraries discard the body of a 404 and act on rate limit headers by themselves.
+type StatusError struct {
+	Status int
+	Header http.Header
+	// Body has had the token removed.
+	Body []byte
+}
+
+func (e *StatusError) Error() string {
+	return fmt.Sprintf("%d %s", e.Status, http.StatusText(e.Status))
+}

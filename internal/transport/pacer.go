@@ -1,0 +1,147 @@
+package transport
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/time/rate"
+)
+
+// maxInFlight is half of what GitHub allows at once, whatever Terraform's parallelism.
+const maxInFlight = 50
+
+// pacer decides when each request of a run may start.
+type pacer struct {
+	options  Options
+	quotas   []Quota
+	buckets  []*rate.Limiter
+	inFlight *semaphore.Weighted
+
+	writeTurn *semaphore.Weighted
+	lastWrite time.Time
+
+	mu       sync.Mutex
+	resumeAt time.Time
+	guesses  int
+}
+
+func newPacer(quotas []Quota, options Options) *pacer {
+	p := &pacer{options: options, quotas: quotas, inFlight: semaphore.NewWeighted(maxInFlight), writeTurn: semaphore.NewWeighted(1)}
+	for _, quota := range quotas {
+		// The burst and one period's refill together stay under the quota.
+		burst := max(quota.Points/10, quota.WriteCost, 1)
+		refill := float64(quota.Points-burst-1) / quota.Per.Seconds()
+		p.buckets = append(p.buckets, rate.NewLimiter(rate.Limit(refill), burst))
+	}
+	return p
+}
+
+// admit returns when req may start. Call done when it has ended.
+func (p *pacer) admit(req *http.Request) (done func(), err error) {
+	ctx := req.Context()
+	if err := p.waitForTurn(req); err != nil {
+		return nil, err
+	}
+	// A request for a token is made on behalf of one that holds a place already.
+	if intentOf(ctx) == tokenRequest {
+		return func() {}, nil
+	}
+	if err := p.inFlight.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	return func() { p.inFlight.Release(1) }, nil
+}
+
+func (p *pacer) waitForTurn(req *http.Request) error {
+	ctx := req.Context()
+	if !isWrite(req) || p.options.WriteDelay == 0 {
+		return p.waitForLimits(req)
+	}
+	if err := p.writeTurn.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer p.writeTurn.Release(1)
+	if err := sleep(ctx, time.Until(p.lastWrite.Add(p.options.WriteDelay)), "write_delay_ms"); err != nil {
+		return err
+	}
+	err := p.waitForLimits(req)
+	p.lastWrite = time.Now()
+	return err
+}
+
+func (p *pacer) waitForLimits(req *http.Request) error {
+	ctx := req.Context()
+	if err := p.waitOutPause(ctx); err != nil {
+		return err
+	}
+	for i, quota := range p.quotas {
+		if !quota.Requests.MatchString(req.Method + " " + req.URL.EscapedPath()) {
+			continue
+		}
+		cost := 1
+		if isWrite(req) {
+			cost = max(cost, quota.WriteCost)
+		}
+		if err := sleep(ctx, p.buckets[i].ReserveN(time.Now(), cost).Delay(), "keeping under the forge's request rate"); err != nil {
+			return err
+		}
+	}
+	return p.waitOutPause(ctx)
+}
+
+func (p *pacer) waitOutPause(ctx context.Context) error {
+	for {
+		p.mu.Lock()
+		resumeAt := p.resumeAt
+		p.mu.Unlock()
+		wait := time.Until(resumeAt)
+		switch {
+		case wait <= 0:
+			return nil
+		case wait > p.options.MaxWait:
+			return p.limited(resumeAt)
+		}
+		if err := sleep(ctx, wait, "rate limited; all requests are paused"); err != nil {
+			return err
+		}
+	}
+}
+
+// observe pauses all requests for a limit, and returns an error if the limit refused this one.
+func (p *pacer) observe(limit Limit) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now := time.Now()
+	paused := p.resumeAt.After(now)
+	switch {
+	case !limit.Refused && limit.Wait > p.options.MaxWait:
+		// Only a refusal proves that the run cannot go on.
+		limit.Wait = 0
+	case !limit.Refused && !paused:
+		p.guesses = 0
+	case limit.Guessed && !paused:
+		// Requests that were already under way when the pause began do not lengthen it.
+		limit.Wait <<= min(p.guesses, 10)
+		p.guesses++
+	}
+	if resumeAt := now.Add(limit.Wait); resumeAt.After(p.resumeAt) {
+		p.resumeAt = resumeAt
+	}
+	if !limit.Refused {
+		return nil
+	}
+	return p.limited(p.resumeAt)
+}
+
+func (p *pacer) limited(resumeAt time.Time) error {
+	wait := time.Until(resumeAt)
+	failure := &Error{Kind: ErrRateLimited, Detail: "the limit resets at " + resumeAt.UTC().Format(time.RFC3339), retry: wait <= p.options.MaxWait}
+	if !failure.retry {
+		failure.Detail += fmt.Sprintf(", in %s, which is longer than max_wait (%s)", wait.Round(time.Second), p.options.MaxWait)
+	}
+	return failure
+}

@@ -1,0 +1,136 @@
+// Package transport is the HTTP client under both forges: TLS, redirects, retries, pacing, size
+// limits and logs. It repeats reads, and never repeats a write that may have been carried out.
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/go-retryablehttp"
+)
+
+const maxRedirects = 5
+
+// Options are what the user decides.
+type Options struct {
+	Patience
+	UserAgent string
+	// WriteDelay is the least time between the starts of two writes.
+	WriteDelay time.Duration
+	// Network carries the requests; see NewNetwork.
+	Network http.RoundTripper
+}
+
+// Target is what a forge decides.
+type Target struct {
+	// Origin is the only scheme, host and port that is ever contacted.
+	Origin *url.URL
+	// Credentials are nil for anonymous use.
+	Credentials Credentials
+	Quotas      []Quota
+	// Limit reads a reply's rate limit signals.
+	Limit func(status int, header http.Header, body []byte) Limit
+}
+
+// Credentials supply the bearer token.
+type Credentials interface {
+	// Token may send requests of its own through network, if it sets their Authorization header.
+	Token(ctx context.Context, network http.RoundTripper) (string, error)
+	// Renew is told of a token that was refused, and reports whether Token will give another.
+	Renew(refused string) bool
+}
+
+// Token is a credential that never changes.
+type Token string
+
+// Token implements Credentials.
+func (t Token) Token(context.Context, http.RoundTripper) (string, error) { return string(t), nil }
+
+// Renew implements Credentials.
+func (Token) Renew(string) bool { return false }
+
+type intent int
+
+const (
+	byMethod intent = iota
+	tokenRequest
+	optionalRead
+)
+
+type intentKey struct{}
+
+// AsTokenRequest marks the POST by which Credentials get a token. It is repeated like a GET.
+func AsTokenRequest(ctx context.Context) context.Context {
+	return context.WithValue(ctx, intentKey{}, tokenRequest)
+}
+
+// AsOptionalRead marks a POST that changes nothing and that the caller can do without. It is
+// paced like a GET, and sent only once.
+func AsOptionalRead(ctx context.Context) context.Context {
+	return context.WithValue(ctx, intentKey{}, optionalRead)
+}
+
+func intentOf(ctx context.Context) intent {
+	marked, _ := ctx.Value(intentKey{}).(intent)
+	return marked
+}
+
+func isWrite(req *http.Request) bool {
+	return req.Method != http.MethodGet && intentOf(req.Context()) == byMethod
+}
+
+// New returns a client whose responses are whole 2xx replies with a JSON body, or none for a 204.
+// Anything else is a StatusError or an Error.
+func New(target Target, options Options) *http.Client {
+	exchange := &exchanger{target: target, options: options, pacer: newPacer(target.Quotas, options)}
+	retrier := &retryablehttp.Client{
+		HTTPClient: &http.Client{
+			Transport:     exchange,
+			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		},
+		RetryMax:     options.MaxRetries,
+		ErrorHandler: retryablehttp.PassthroughErrorHandler,
+		CheckRetry: func(ctx context.Context, _ *http.Response, err error) (bool, error) {
+			failure, ok := errors.AsType[*Error](err)
+			return ok && failure.retry && !failure.Uncertain && intentOf(ctx) != optionalRead, nil
+		},
+		Backoff: func(_, _ time.Duration, attempt int, _ *http.Response) time.Duration {
+			return options.backoff(attempt)
+		},
+	}
+	exchange.retrying = &retryablehttp.RoundTripper{Client: retrier}
+	return &http.Client{Transport: exchange.retrying, CheckRedirect: checkRedirect}
+}
+
+// checkRedirect stops Go from turning a write into a GET, which would make a delete look done.
+// The origin is checked on every request, redirected or not.
+func checkRedirect(next *http.Request, via []*http.Request) error {
+	switch {
+	case next.Method != via[0].Method:
+		return &Error{Kind: ErrRedirect, Detail: fmt.Sprintf("a %d redirect would turn the %s into a %s", next.Response.StatusCode, via[0].Method, next.Method)}
+	case len(via) > maxRedirects:
+		return &Error{Kind: ErrRedirect, Detail: fmt.Sprintf("more than %d redirects", maxRedirects)}
+	}
+	return nil
+}
+
+// CheckOrigin refuses an address that is not on origin.
+func CheckOrigin(origin, address *url.URL) error {
+	if originOf(address) == originOf(origin) {
+		return nil
+	}
+	return &Error{Kind: ErrRedirect, Detail: fmt.Sprintf("it points to %s, and the token goes only to %s", originOf(address), originOf(origin))}
+}
+
+func originOf(address *url.URL) string {
+	defaultPort := ":443"
+	if address.Scheme == "http" {
+		defaultPort = ":80"
+	}
+	return address.Scheme + "://" + strings.TrimSuffix(strings.ToLower(address.Host), defaultPort)
+}
