@@ -1,0 +1,220 @@
+package sandbox
+
+import (
+	"crypto/md5" //nolint:gosec // GitLab reports MD5 fingerprints.
+	"crypto/rsa"
+	"crypto/sha256"
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// The users that every forge starts with, and their tokens.
+const (
+	// Alice maintains every repository unless it says otherwise.
+	Alice      = "alice"
+	AliceToken = "sandbox-token-alice"
+	// Bob has no access unless a repository gives it.
+	Bob      = "bob"
+	BobToken = "sandbox-token-bob"
+	// Root is a GitLab administrator, and a member of nothing.
+	Root      = "root"
+	RootToken = "sandbox-token-root" //nolint:gosec // It opens only the sandbox.
+)
+
+// users are in the order of their ids, which start at 1.
+var users = []string{Root, Alice, Bob}
+
+// UserID returns a user's id, or zero.
+func UserID(name string) int64 { return int64(slices.Index(users, strings.ToLower(name)) + 1) }
+
+// Token is what a secret opens.
+type Token struct {
+	// User is empty for an App's installation.
+	User string
+	// Scopes is nil for all of them.
+	Scopes []string
+	// ExpiresAt is zero for never.
+	ExpiresAt time.Time
+	// FineGrained GitHub tokens get a 403 for a missing permission, where classic ones get a 404.
+	FineGrained bool
+}
+
+func (t *Token) expired() bool { return !t.ExpiresAt.IsZero() && time.Now().After(t.ExpiresAt) }
+
+func (t *Token) hasAny(scopes ...string) bool {
+	return t.Scopes == nil || slices.ContainsFunc(scopes, func(scope string) bool { return slices.Contains(t.Scopes, scope) })
+}
+
+// Role is a user's standing on a repository.
+type Role int
+
+// The roles. Only a Maintainer, GitHub's admin, sees or changes keys.
+const (
+	NoAccess Role = iota
+	Developer
+	Maintainer
+)
+
+// Repo is a repository or project. It is private.
+type Repo struct {
+	ID       int64
+	Archived bool
+	Topics   []string
+	Roles    map[string]Role
+	// SharedInto are the GitLab groups that list it without owning it.
+	SharedInto []string
+	// MarkedForDeletion is GitLab's delayed deletion.
+	MarkedForDeletion bool
+
+	path string
+	// links are in the order of attachment, as GitLab lists them.
+	links []*link
+}
+
+func (r *Repo) owner() string { return r.path[:strings.LastIndexByte(r.path, '/')] }
+
+func (r *Repo) linkTo(keyID int64) *link {
+	if at := slices.IndexFunc(r.links, func(l *link) bool { return l.key.ID == keyID }); at >= 0 {
+		return r.links[at]
+	}
+	return nil
+}
+
+// Key is a deploy key. Write belongs to its link with one repository.
+type Key struct {
+	ID        int64
+	Title     string
+	Text      string
+	Write     bool
+	Public    bool
+	Owner     string
+	CreatedAt time.Time
+	ExpiresAt time.Time
+	LastUsed  time.Time
+}
+
+type storedKey struct {
+	Key
+	repos []*Repo
+	// committed is when other GitLab requests can first find it by its text.
+	committed time.Time
+}
+
+type link struct {
+	key   *storedKey
+	write bool
+}
+
+// GPGKey is a user's GPG key.
+type GPGKey struct {
+	ID        int64
+	User      string
+	Name      string
+	Text      string
+	CreatedAt time.Time
+	// NoRawKey is an old GitHub upload, whose armor was not kept.
+	NoRawKey bool
+}
+
+type app struct {
+	id, installation int64
+	key              *rsa.PublicKey
+}
+
+type world struct {
+	lastID int64
+	tokens map[string]*Token
+	app    app
+	// repos are by id. byPath is in lower case, and has old paths too until they are taken.
+	repos  []*Repo
+	byID   map[int64]*Repo
+	byPath map[string]*Repo
+	// keys are by SHA-256 fingerprint, which is unique on the server, users' SSH keys included.
+	keys     map[string]*storedKey
+	userKeys map[string]bool
+	gpgKeys  []*storedGPGKey
+}
+
+func newWorld() world {
+	return world{
+		lastID: 1000,
+		tokens: map[string]*Token{AliceToken: {User: Alice}, BobToken: {User: Bob}, RootToken: {User: Root}},
+		byID:   map[int64]*Repo{}, byPath: map[string]*Repo{}, keys: map[string]*storedKey{}, userKeys: map[string]bool{},
+	}
+}
+
+// takeID returns wanted, or a new id if it is zero.
+func (w *world) takeID(wanted int64) int64 {
+	if wanted == 0 {
+		wanted = w.lastID + 1
+	}
+	w.lastID = max(w.lastID, wanted)
+	return wanted
+}
+
+func (w *world) addRepo(path string, id int64) *Repo {
+	repo := &Repo{ID: w.takeID(id), path: path, Roles: map[string]Role{Alice: Maintainer}}
+	w.repos = append(w.repos, repo)
+	w.byID[repo.ID], w.byPath[strings.ToLower(path)] = repo, repo
+	return repo
+}
+
+func (w *world) addKey(key Key) *storedKey {
+	key.ID = w.takeID(key.ID)
+	if key.CreatedAt.IsZero() {
+		key.CreatedAt = time.Now().UTC()
+	}
+	stored := &storedKey{Key: key}
+	w.keys[sha256Of(key.Text)] = stored
+	return stored
+}
+
+func (w *world) taken(text string) bool {
+	return w.keys[sha256Of(text)] != nil || w.userKeys[sha256Of(text)]
+}
+
+func (w *world) keyByID(id int64) *storedKey {
+	for _, key := range w.keys {
+		if key.ID == id {
+			return key
+		}
+	}
+	return nil
+}
+
+func (w *world) attach(repo *Repo, key *storedKey, write bool) *link {
+	attached := &link{key: key, write: write}
+	repo.links, key.repos = append(repo.links, attached), append(key.repos, repo)
+	return attached
+}
+
+// detach destroys a private key with its last link.
+func (w *world) detach(repo *Repo, key *storedKey) {
+	repo.links = slices.DeleteFunc(repo.links, func(l *link) bool { return l.key == key })
+	key.repos = slices.DeleteFunc(key.repos, func(r *Repo) bool { return r == repo })
+	if len(key.repos) == 0 && !key.Public {
+		delete(w.keys, sha256Of(key.Text))
+	}
+}
+
+// blobOf returns a key's wire form, or its text if it has none.
+func blobOf(text string) []byte {
+	if fields := strings.Fields(text); len(fields) > 1 {
+		if blob, err := base64.StdEncoding.DecodeString(fields[1]); err == nil {
+			return blob
+		}
+	}
+	return []byte(text)
+}
+
+func sha256Of(text string) string {
+	sum := sha256.Sum256(blobOf(text))
+	return base64.RawStdEncoding.EncodeToString(sum[:])
+}
+
+func md5Of(text string) string {
+	return strings.ReplaceAll(fmt.Sprintf("% x", md5.Sum(blobOf(text))), " ", ":") //nolint:gosec // See the import.
+}
