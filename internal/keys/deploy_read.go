@@ -1,0 +1,111 @@
+package keys
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+// Placed is a deploy key on one repository.
+type Placed struct {
+	Repo forge.RepoRef
+	forge.DeployKey
+}
+
+func (s *Store) deployRing(repo forge.RepoRef) ring[int64, forge.DeployKey] {
+	return ring[int64, forge.DeployKey]{
+		store: s, cache: &s.keysByID, name: repo.ID,
+		fetch: func(ctx context.Context) (forge.List[forge.DeployKey], error) { return s.client.DeployKeys(ctx, repo) },
+		fetchOne: func(ctx context.Context, id int64) (forge.DeployKey, error) {
+			return s.client.DeployKey(ctx, repo.ID, id)
+		},
+	}
+}
+
+// DeployKeys lists, by id, the keys of whichever repository ref names now.
+func (s *Store) DeployKeys(ctx context.Context, ref forge.RepoRef) ([]forge.DeployKey, error) {
+	if repo, ok := s.repositories.peek(cacheKey(ref)); ok {
+		ref = repo.RepoRef
+	}
+	if ref.ID != 0 {
+		list, err := s.deployRing(ref).list(ctx)
+		return list.Items, err
+	}
+	list, err := s.keysByName.get(ctx, strings.ToLower(ref.Path), func() (forge.List[forge.DeployKey], error) {
+		list, err := s.client.DeployKeys(ctx, ref)
+		list.Items = byID(list.Items)
+		return list, err
+	})
+	return list.Items, err
+}
+
+// FindDeployKey looks for a key that is to be imported.
+func (s *Store) FindDeployKey(ctx context.Context, ref forge.RepoRef, wanted Selector) (Placed, error) {
+	repo, err := s.pin(ctx, ref)
+	if err != nil {
+		return Placed{}, err
+	}
+	key, err := s.deployRing(repo).find(ctx, wanted)
+	return Placed{Repo: repo, DeployKey: key}, err
+}
+
+// RefreshDeployKey returns a tracked key as it is now, under a new id if it was added again.
+// It returns ErrGone only on proof, and a MissingError if the repository answers 404.
+func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current Placed, err error) {
+	err = s.onKnown(ctx, tracked.Repo, func(repo forge.RepoRef) error {
+		tracked.Repo = repo
+		var confirmed bool
+		if current, confirmed, err = s.confirm(ctx, tracked); !confirmed && err == nil {
+			current, err = s.FindDeployKey(ctx, repo, selectorOf(tracked))
+		}
+		return err
+	})
+	return current, err
+}
+
+// confirm tries a read that many keys share. It can only show that a key is unchanged: anything
+// else is left to the repository's own list, read by id.
+func (s *Store) confirm(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
+	if _, listed := s.keysByID.peek(tracked.Repo.ID); listed || s.wrote.Load() || tracked.CreatedAt.IsZero() {
+		return Placed{}, false, nil
+	}
+	var seen []forge.DeployKey
+	if s.survey != nil {
+		seen = s.survey.keysOf(ctx, tracked.Repo)
+	} else {
+		// Data sources know only the name, and GitLab's list does not say which project it is of,
+		// so this is the one request that they and the resources can share.
+		seen, err = s.DeployKeys(ctx, forge.RepoRef{Path: tracked.Repo.Path})
+		if errors.Is(err, forge.ErrNotFound) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, transport.ErrRedirect) {
+			err = nil
+		}
+	}
+	at := slices.IndexFunc(seen, func(key forge.DeployKey) bool { return unchanged(tracked.DeployKey, key) })
+	if at < 0 {
+		return Placed{}, false, err
+	}
+	current = Placed{Repo: tracked.Repo, DeployKey: seen[at]}
+	current.ID = tracked.ID
+	return current, true, nil
+}
+
+// unchanged relies on the creation time for a surveyed key, which has no id.
+func unchanged(tracked, seen forge.DeployKey) bool {
+	return (seen.ID == 0 || seen.ID == tracked.ID) &&
+		seen.Key.Fingerprint == tracked.Key.Fingerprint &&
+		seen.ReadOnly == tracked.ReadOnly &&
+		SameTitle(seen.Title, tracked.Title) &&
+		SameInstant(seen.CreatedAt, tracked.CreatedAt) &&
+		SameInstant(seen.ExpiresAt, tracked.ExpiresAt)
+}
+
+// SameTitle allows for a forge that trims titles.
+func SameTitle(a, b string) bool { return strings.TrimSpace(a) == strings.TrimSpace(b) }
+
+// SameInstant compares to the second, which is all that state and some replies keep.
+func SameInstant(a, b time.Time) bool { return a.Unix() == b.Unix() }

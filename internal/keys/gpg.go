@@ -1,0 +1,109 @@
+package keys
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+)
+
+// TrackedGPG is a GPG key that is in state.
+type TrackedGPG struct {
+	Selector
+	Account forge.Account
+	// HolderID is the id of the user who has the key, or zero if it is not known.
+	HolderID int64
+}
+
+func (s *Store) gpgRing(account forge.Account) ring[forge.Account, forge.GPGKey] {
+	return ring[forge.Account, forge.GPGKey]{
+		store: s, cache: &s.gpgKeys, name: account,
+		fetch:    func(ctx context.Context) (forge.List[forge.GPGKey], error) { return s.client.GPGKeys(ctx, account) },
+		fetchOne: func(ctx context.Context, id int64) (forge.GPGKey, error) { return s.client.GPGKey(ctx, account, id) },
+	}
+}
+
+// GPGKeys lists an account's keys by id.
+func (s *Store) GPGKeys(ctx context.Context, account forge.Account) ([]forge.GPGKey, error) {
+	list, err := s.gpgRing(account).list(ctx)
+	return list.Items, err
+}
+
+// Holder returns the id of an account's user, or zero if the token may not ask who it is.
+func (s *Store) Holder(ctx context.Context, account forge.Account) (int64, error) {
+	if account.ID != 0 {
+		return account.ID, nil
+	}
+	self, err := s.Self(ctx)
+	if errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound) {
+		return 0, nil
+	}
+	return self.ID, err
+}
+
+// FindGPGKey returns ErrGone only on proof. Another user's list is no proof, and is what a changed
+// token would read.
+func (s *Store) FindGPGKey(ctx context.Context, tracked TrackedGPG) (forge.GPGKey, error) {
+	key, err := s.gpgRing(tracked.Account).find(ctx, tracked.Selector)
+	if !errors.Is(err, ErrGone) || tracked.HolderID == 0 {
+		return key, err
+	}
+	switch holder, err := s.Holder(ctx, tracked.Account); {
+	case err != nil:
+		return key, err
+	case holder != 0 && holder != tracked.HolderID:
+		return key, fmt.Errorf("%w: the key was added to user %d, and this token is user %d's", ErrOtherAccount, tracked.HolderID, holder)
+	}
+	return key, ErrGone
+}
+
+// CreateGPGKey adds a key to an account, and returns an ExistsError if it is there already.
+func (s *Store) CreateGPGKey(ctx context.Context, account forge.Account, wanted gpgkey.Key, name string) (forge.GPGKey, error) {
+	unlock, err := s.lockAccount(ctx, account)
+	if err != nil {
+		return forge.GPGKey{}, err
+	}
+	defer unlock()
+
+	ring, selector := s.gpgRing(account), Selector{Fingerprint: wanted.Fingerprint}
+	if err := ring.refuseExisting(ctx, selector); err != nil {
+		return forge.GPGKey{}, err
+	}
+	key, err := ring.add(ctx, selector, func() (forge.GPGKey, error) { return s.client.AddGPGKey(ctx, account, wanted.Armored, name) })
+	if errors.Is(err, forge.ErrKeyTaken) {
+		if key, findErr := ring.findAfresh(ctx, selector); findErr == nil {
+			err = &ExistsError{KeyID: key.ID}
+		}
+	}
+	return key, err
+}
+
+// DeleteGPGKey returns nil only when the key is off the account.
+func (s *Store) DeleteGPGKey(ctx context.Context, tracked TrackedGPG) error {
+	unlock, err := s.lockAccount(ctx, tracked.Account)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+
+	if _, err := s.FindGPGKey(ctx, tracked); errors.Is(err, ErrGone) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return s.gpgRing(tracked.Account).remove(ctx, tracked.Selector, func() error {
+		return s.client.RemoveGPGKey(ctx, tracked.Account, tracked.ID)
+	})
+}
+
+// lockAccount is held for a write. Unlocking drops the other lists, any of which may be the same
+// account under another name.
+func (s *Store) lockAccount(ctx context.Context, account forge.Account) (unlock func(), err error) {
+	release, err := s.accountLocks.lock(ctx, account)
+	return func() {
+		s.gpgKeys.keepOnly(account)
+		release()
+	}, err
+}

@@ -1,0 +1,86 @@
+package keys
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+// ErrNoProject is a rename of an instance key that no project has.
+var ErrNoProject = errors.New("GitLab's API renames an instance key only through a project that has it, and none does")
+
+func (s *Store) instanceRing(publicOnly bool) ring[bool, forge.InstanceDeployKey] {
+	fetch := func(ctx context.Context) (forge.List[forge.InstanceDeployKey], error) {
+		return s.sharing.InstanceDeployKeys(ctx, publicOnly)
+	}
+	return ring[bool, forge.InstanceDeployKey]{
+		store: s, cache: &s.instanceKeys, name: publicOnly, fetch: fetch,
+		// Only this list shows that a key is public, so the second opinion is a second reading.
+		fetchOne: func(ctx context.Context, id int64) (forge.InstanceDeployKey, error) {
+			list, err := fetch(ctx)
+			if at := slices.IndexFunc(list.Items, func(key forge.InstanceDeployKey) bool { return key.ID == id }); at >= 0 {
+				return list.Items[at], nil
+			}
+			return forge.InstanceDeployKey{}, cmp.Or(err, forge.ErrNotFound)
+		},
+	}
+}
+
+// InstanceDeployKeys lists a GitLab server's deploy keys by id.
+func (s *Store) InstanceDeployKeys(ctx context.Context, publicOnly bool) ([]forge.InstanceDeployKey, error) {
+	list, err := s.instanceRing(publicOnly).list(ctx)
+	return list.Items, err
+}
+
+// FindInstanceKey returns a public key, or ErrGone on proof that there is none.
+func (s *Store) FindInstanceKey(ctx context.Context, wanted Selector) (forge.InstanceDeployKey, error) {
+	return s.instanceRing(true).find(ctx, wanted)
+}
+
+// CreateInstanceKey adopts a public key that exists already. No destroy can delete one, so without
+// that a key could never be created a second time.
+func (s *Store) CreateInstanceKey(ctx context.Context, wanted Wanted) (key forge.DeployKey, adopted bool, err error) {
+	unlock, err := s.keyLocks.lock(ctx, wanted.Key.Fingerprint)
+	if err != nil {
+		return forge.DeployKey{}, false, err
+	}
+	defer unlock()
+
+	selector := Selector{Fingerprint: wanted.Key.Fingerprint}
+	found, err := s.FindInstanceKey(ctx, selector)
+	if adopted = err == nil; errors.Is(err, ErrGone) {
+		found, err = s.instanceRing(true).add(ctx, selector, func() (forge.InstanceDeployKey, error) {
+			added, err := s.sharing.AddInstanceDeployKey(ctx, wanted.upload())
+			return forge.InstanceDeployKey{DeployKey: added}, err
+		})
+	}
+	if err != nil {
+		return forge.DeployKey{}, false, err
+	}
+	return found.DeployKey, adopted, wanted.Conflict(found.DeployKey)
+}
+
+// RenameRoute returns a project through which a public key can be renamed.
+func (s *Store) RenameRoute(ctx context.Context, tracked Selector) (forge.RepoRef, error) {
+	key, err := s.FindInstanceKey(ctx, tracked)
+	if err != nil {
+		return forge.RepoRef{}, err
+	}
+	projects := slices.Concat(key.Reads, key.Writes)
+	if len(projects) == 0 {
+		return forge.RepoRef{}, ErrNoProject
+	}
+	return projects[0], nil
+}
+
+// RenameInstanceKey changes a public key's title.
+func (s *Store) RenameInstanceKey(ctx context.Context, tracked Selector, title string) error {
+	repo, err := s.RenameRoute(ctx, tracked)
+	if err != nil {
+		return err
+	}
+	return s.rename(ctx, repo, tracked, title)
+}

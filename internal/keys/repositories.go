@@ -1,0 +1,105 @@
+package keys
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+type ownerQuery struct {
+	owner     string
+	subgroups bool
+}
+
+func cacheKey(ref forge.RepoRef) forge.RepoRef {
+	if ref.ID != 0 {
+		return forge.RepoRef{ID: ref.ID}
+	}
+	return forge.RepoRef{Path: strings.ToLower(ref.Path)}
+}
+
+// Resolve returns a repository's id and its present path.
+func (s *Store) Resolve(ctx context.Context, ref forge.RepoRef) (forge.RepoRef, error) {
+	repo, err := s.repositories.get(ctx, cacheKey(ref), func() (forge.Repository, error) { return s.client.Repository(ctx, ref) })
+	return repo.RepoRef, err
+}
+
+// Repositories lists an owner's repositories by id.
+func (s *Store) Repositories(ctx context.Context, owner string, subgroups bool) ([]forge.Repository, error) {
+	return s.owners.get(ctx, ownerQuery{strings.ToLower(owner), subgroups}, func() ([]forge.Repository, error) {
+		repos, err := s.client.Repositories(ctx, owner, subgroups)
+		slices.SortFunc(repos, func(a, b forge.Repository) int { return cmp.Compare(a.ID, b.ID) })
+		return slices.CompactFunc(repos, func(a, b forge.Repository) bool { return a.ID == b.ID }), err
+	})
+}
+
+// pin completes a reference that lacks its id or its path.
+func (s *Store) pin(ctx context.Context, ref forge.RepoRef) (forge.RepoRef, error) {
+	if ref.ID != 0 && ref.Path != "" {
+		return ref, nil
+	}
+	return s.Resolve(ctx, ref)
+}
+
+// Reach pins a repository that is about to be written to, and reads its keys.
+func (s *Store) Reach(ctx context.Context, ref forge.RepoRef) (repo forge.RepoRef, err error) {
+	err = s.whileNew(ctx, func() error {
+		if repo, err = s.pin(ctx, ref); err == nil {
+			_, err = s.deployRing(repo).list(ctx)
+		}
+		return err
+	})
+	return repo, err
+}
+
+// whileNew repeats a call that answers 404, as a repository can for a moment after it is made.
+func (s *Store) whileNew(ctx context.Context, call func() error) error {
+	for attempt := 0; ; attempt++ {
+		err := call()
+		if !errors.Is(err, forge.ErrNotFound) || attempt >= s.options.MaxRetries {
+			return err
+		}
+		if err := s.options.Pause(ctx, attempt, "the repository answers 404, and may be new"); err != nil {
+			return err
+		}
+	}
+}
+
+// onKnown runs a call on a repository that is in state, and turns a 404 into a MissingError.
+func (s *Store) onKnown(ctx context.Context, ref forge.RepoRef, call func(repo forge.RepoRef) error) error {
+	repo, err := s.pin(ctx, ref)
+	if err != nil {
+		repo = ref
+	} else {
+		err = call(repo)
+	}
+	if !errors.Is(err, forge.ErrNotFound) {
+		return err
+	}
+	fate, fateErr := s.fateOf(ctx, repo)
+	if fateErr != nil {
+		return fateErr
+	}
+	return &MissingError{Repo: repo, Fate: fate, Answer: err, Forgotten: fate == MadeAnew || fate == DeletedOrHidden && s.options.ForgetMissing}
+}
+
+func (s *Store) fateOf(ctx context.Context, repo forge.RepoRef) (Fate, error) {
+	if repo.ID == 0 || repo.Path == "" {
+		return DeletedOrHidden, nil
+	}
+	if _, err := s.client.Repository(ctx, repo); !errors.Is(err, forge.ErrNotFound) {
+		return KeysHidden, err
+	}
+	switch named, err := s.Resolve(ctx, forge.RepoRef{Path: repo.Path}); {
+	case err == nil && named.ID != repo.ID:
+		return MadeAnew, nil
+	case err == nil, errors.Is(err, forge.ErrNotFound):
+		return DeletedOrHidden, nil
+	default:
+		return DeletedOrHidden, err
+	}
+}

@@ -1,0 +1,197 @@
+package keys
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+type identified interface {
+	Identity() (id int64, fingerprint string)
+}
+
+// Selector picks a key by its fingerprint, or by its id when no fingerprint is known.
+type Selector struct {
+	ID          int64
+	Fingerprint string
+}
+
+func selectorOf(key identified) Selector {
+	id, fingerprint := key.Identity()
+	return Selector{ID: id, Fingerprint: fingerprint}
+}
+
+func (s Selector) matches(key identified) bool {
+	id, fingerprint := key.Identity()
+	if s.Fingerprint == "" {
+		return id == s.ID
+	}
+	// A GPG key id is the end of the fingerprint, and either side may know no more than that.
+	return fingerprint != "" && (strings.HasSuffix(s.Fingerprint, fingerprint) || strings.HasSuffix(fingerprint, s.Fingerprint))
+}
+
+// ring is one list of keys: a repository's, an account's or the instance's. The rules for proof
+// and for lost replies are here, once for all of them.
+type ring[K comparable, T identified] struct {
+	store *Store
+	cache *memo[K, forge.List[T]]
+	name  K
+	fetch func(context.Context) (forge.List[T], error)
+	// fetchOne is the second opinion on a list that paging may have thinned.
+	fetchOne func(ctx context.Context, id int64) (T, error)
+}
+
+func (r ring[K, T]) list(ctx context.Context) (forge.List[T], error) {
+	return r.cache.get(ctx, r.name, func() (forge.List[T], error) {
+		list, err := r.fetch(ctx)
+		list.Items = byID(list.Items)
+		return list, err
+	})
+}
+
+// find returns ErrGone only on proof.
+func (r ring[K, T]) find(ctx context.Context, wanted Selector) (T, error) {
+	var none T
+	list, err := r.list(ctx)
+	if err != nil {
+		return none, err
+	}
+	if at := slices.IndexFunc(list.Items, func(key T) bool { return wanted.matches(key) }); at >= 0 {
+		return list.Items[at], nil
+	}
+	if slices.ContainsFunc(list.Items, func(key T) bool { return selectorOf(key) == Selector{ID: wanted.ID} }) {
+		return none, fmt.Errorf("%w: the text of key %d cannot be parsed, so it may or may not be this key", transport.ErrBadReply, wanted.ID)
+	}
+	if !list.Paged || wanted.ID == 0 {
+		return none, ErrGone
+	}
+	switch key, err := r.fetchOne(ctx, wanted.ID); {
+	case err == nil && wanted.matches(key):
+		return key, nil
+	case err == nil, errors.Is(err, forge.ErrNotFound):
+		return none, ErrGone
+	default:
+		return none, err
+	}
+}
+
+func (r ring[K, T]) findAfresh(ctx context.Context, wanted Selector) (T, error) {
+	r.cache.forget(r.name)
+	return r.find(ctx, wanted)
+}
+
+// refuseExisting returns an ExistsError if the key is there.
+func (r ring[K, T]) refuseExisting(ctx context.Context, wanted Selector, repos ...forge.RepoRef) error {
+	key, err := r.find(ctx, wanted)
+	switch {
+	case errors.Is(err, ErrGone):
+		return nil
+	case err != nil:
+		return err
+	}
+	return &ExistsError{KeyID: selectorOf(key).ID, Repos: repos}
+}
+
+// add sends a write that puts the key on the ring, which the caller has seen to lack it.
+func (r ring[K, T]) add(ctx context.Context, wanted Selector, send func() (T, error)) (T, error) {
+	return r.change(ctx, wanted, send, func(T) bool { return true })
+}
+
+// change sends a write after which the key is there, and done holds for it.
+func (r ring[K, T]) change(ctx context.Context, wanted Selector, send func() (T, error), done func(T) bool) (T, error) {
+	var key T
+	err := r.write(ctx, func() (err error) {
+		if key, err = send(); err == nil && !wanted.matches(key) {
+			return &transport.Error{Kind: transport.ErrBadReply, Detail: "it describes another key", Uncertain: true}
+		}
+		return err
+	}, func() (arrived bool, err error) {
+		if key, err = r.findAfresh(ctx, wanted); errors.Is(err, ErrGone) {
+			return false, nil
+		}
+		return err == nil && done(key), err
+	})
+	if err != nil {
+		return *new(T), err
+	}
+	r.record(selectorOf(key).ID, key)
+	return key, nil
+}
+
+// remove returns nil only when the key is gone. It never deletes an id that holds another key.
+func (r ring[K, T]) remove(ctx context.Context, tracked Selector, send func() error) error {
+	switch key, err := r.find(ctx, tracked); {
+	case errors.Is(err, ErrGone):
+		return nil
+	case err != nil:
+		return err
+	case selectorOf(key).ID != tracked.ID:
+		return fmt.Errorf("%w, and now has id %d. Plan again with refresh on", ErrReadded, selectorOf(key).ID)
+	}
+
+	gone := func() (bool, error) {
+		_, err := r.findAfresh(ctx, tracked)
+		if errors.Is(err, ErrGone) {
+			return true, nil
+		}
+		return false, err
+	}
+	err := r.write(ctx, send, gone)
+	// A 404 is also what a token gets that may not delete, so only the list can tell.
+	if errors.Is(err, forge.ErrNotFound) {
+		if proved, lookErr := gone(); proved || lookErr != nil {
+			err = lookErr
+		}
+	}
+	if err == nil {
+		r.record(tracked.ID)
+	}
+	return err
+}
+
+// write never repeats send blind: after a lost reply it looks, and sends again only if the write
+// did not arrive.
+func (r ring[K, T]) write(ctx context.Context, send func() error, arrived func() (bool, error)) error {
+	defer r.store.noteWrite()
+	for attempt := 0; ; attempt++ {
+		err := send()
+		lost := errors.Is(err, transport.ErrUncertain)
+		// The refusal of a repeat needs a look too: the first may have arrived late.
+		if err == nil || !lost && attempt == 0 {
+			return err
+		}
+		r.cache.forget(r.name)
+		if lookErr := r.store.options.Pause(ctx, attempt, "the reply to a write was lost; checking its outcome"); lookErr != nil {
+			return &UnconfirmedError{Write: err, Look: lookErr}
+		}
+		switch done, lookErr := arrived(); {
+		case lookErr != nil:
+			return &UnconfirmedError{Write: err, Look: lookErr}
+		case done:
+			return nil
+		case !lost, attempt >= r.store.options.MaxRetries:
+			return err
+		}
+	}
+}
+
+// record puts a write into the cached list, so that many keys on one repository cost one read.
+func (r ring[K, T]) record(id int64, replacement ...T) {
+	r.cache.update(r.name, func(list forge.List[T]) forge.List[T] {
+		others := slices.DeleteFunc(slices.Clone(list.Items), func(key T) bool { return selectorOf(key).ID == id })
+		list.Items = byID(append(others, replacement...))
+		return list
+	})
+}
+
+// byID sorts keys, and drops the repeats that come of shifting pages or of GitLab's joins.
+func byID[T identified](keys []T) []T {
+	slices.SortStableFunc(keys, func(a, b T) int { return cmp.Compare(selectorOf(a).ID, selectorOf(b).ID) })
+	return slices.CompactFunc(keys, func(a, b T) bool { return selectorOf(a).ID == selectorOf(b).ID })
+}
