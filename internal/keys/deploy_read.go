@@ -71,7 +71,7 @@ func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current P
 // confirm tries a read that many keys share. It can only show that a key is unchanged: anything
 // else is left to the repository's own list, read by id.
 func (s *Store) confirm(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
-	if _, listed := s.keysByID.peek(tracked.Repo.ID); listed || s.wrote.Load() || tracked.CreatedAt.IsZero() {
+	if _, listed := s.keysByID.peek(tracked.Repo.ID); listed || s.wrote.Load() {
 		return Placed{}, false, nil
 	}
 	var seen []forge.DeployKey
@@ -94,14 +94,10 @@ func (s *Store) confirm(ctx context.Context, tracked Placed) (current Placed, co
 	return current, true, nil
 }
 
-// unchanged relies on the creation time for a surveyed key, which has no id.
+// unchanged lets the creation time stand in for the id of a surveyed key, which has none.
 func unchanged(tracked, seen forge.DeployKey) bool {
-	return (seen.ID == 0 || seen.ID == tracked.ID) &&
-		seen.Key.Fingerprint == tracked.Key.Fingerprint &&
-		seen.ReadOnly == tracked.ReadOnly &&
-		SameTitle(seen.Title, tracked.Title) &&
-		SameInstant(seen.CreatedAt, tracked.CreatedAt) &&
-		SameInstant(seen.ExpiresAt, tracked.ExpiresAt)
+	sameUpload := seen.ID == tracked.ID || seen.ID == 0 && !seen.CreatedAt.IsZero() && SameInstant(seen.CreatedAt, tracked.CreatedAt)
+	return sameUpload && seen.Key.Fingerprint == tracked.Key.Fingerprint && seen.ReadOnly == tracked.ReadOnly && SameTitle(seen.Title, tracked.Title)
 }
 
 // SameTitle allows for a forge that trims titles.

@@ -53,11 +53,7 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 
 // Links returns a GitLab key once for each project that has it and that the token maintains.
 func (s *Store) Links(ctx context.Context, fingerprint string) ([]forge.DeployKey, error) {
-	self, err := s.Self(ctx)
-	if err != nil {
-		return nil, err
-	}
-	links, err := s.userLinks(ctx, forge.Account{ID: self.ID})
+	links, err := s.userLinks(ctx, forge.Account{})
 	return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return key.Key.Fingerprint != fingerprint }), err
 }
 
@@ -69,6 +65,13 @@ func (s *Store) UserDeployKeys(ctx context.Context, account forge.Account) ([]fo
 }
 
 func (s *Store) userLinks(ctx context.Context, account forge.Account) ([]forge.DeployKey, error) {
+	if account == (forge.Account{}) {
+		self, err := s.Self(ctx)
+		if err != nil {
+			return nil, err
+		}
+		account.ID = self.ID
+	}
 	links, err := s.userKeys.get(ctx, account, func() ([]forge.DeployKey, error) { return s.sharing.UserDeployKeys(ctx, account) })
 	return slices.Clone(links), err
 }

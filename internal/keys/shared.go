@@ -142,27 +142,36 @@ func (s *Store) RefreshShared(ctx context.Context, tracked Shared) (shared Share
 	return shared, missing, err
 }
 
-// DiscoverShared finds a key on all the projects that the token maintains, at one request for each.
-func (s *Store) DiscoverShared(ctx context.Context, wanted Selector) (Shared, error) {
-	repos, err := s.sharing.MaintainedRepositories(ctx)
-	if err != nil {
-		return Shared{}, err
+// FindShared looks for a key that is to be imported, and that all the given projects must have.
+// With none it searches those that the token maintains, at one request for each.
+func (s *Store) FindShared(ctx context.Context, wanted Selector, projects Projects) (Shared, error) {
+	search := len(projects) == 0
+	if search {
+		repos, err := s.sharing.MaintainedRepositories(ctx)
+		if err != nil {
+			return Shared{}, err
+		}
+		projects = Projects{}
+		for _, repo := range repos {
+			projects[repo.Path] = Access{Repo: repo.RepoRef}
+		}
 	}
-	candidates := Shared{Projects: Projects{}}
-	candidates.ID, candidates.Key.Fingerprint = wanted.ID, wanted.Fingerprint
-	for _, repo := range repos {
-		candidates.Projects[repo.Path] = Access{Repo: repo.RepoRef}
+	shared := Shared{Projects: Projects{}}
+	var mu sync.Mutex
+	err := forEach(projects.names(), func(name string) error {
+		placed, err := s.FindDeployKey(ctx, projects[name].Repo, wanted)
+		if search && errors.Is(err, ErrGone) {
+			return nil
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		shared.DeployKey, shared.Projects[name] = placed.DeployKey, Access{Repo: placed.Repo, ReadOnly: placed.ReadOnly}
+		return onRepo(projects[name].Repo, err)
+	})
+	if err == nil && len(shared.Projects) == 0 {
+		err = ErrGone
 	}
-	shared, missing, err := s.RefreshShared(ctx, candidates)
-	switch {
-	case err != nil:
-		return Shared{}, err
-	case len(missing) > 0:
-		return Shared{}, missing[0].Answer
-	case len(shared.Projects) == 0:
-		return Shared{}, ErrGone
-	}
-	return shared, nil
+	return shared, err
 }
 
 // reachAll returns the projects that could be pinned.

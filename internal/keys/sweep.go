@@ -3,6 +3,7 @@ package keys
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 
@@ -17,7 +18,8 @@ type Reading struct {
 	Err error
 }
 
-// Sweep reads many repositories, in their order. It fails only if the run is interrupted.
+// Sweep reads many repositories, in their order. It fails only for what no repository can be
+// blamed for: an interrupt, or credentials that are missing or refused.
 func (s *Store) Sweep(ctx context.Context, repos []forge.RepoRef) ([]*Reading, error) {
 	const logEvery = 50
 	readings := make([]*Reading, len(repos))
@@ -32,5 +34,10 @@ func (s *Store) Sweep(ctx context.Context, repos []forge.RepoRef) ([]*Reading, e
 		}
 		return nil
 	})
+	for _, reading := range readings {
+		if errors.Is(reading.Err, forge.ErrNoCredentials) || errors.Is(reading.Err, forge.ErrUnauthorized) {
+			return nil, reading.Err
+		}
+	}
 	return readings, cmp.Or(err, ctx.Err())
 }

@@ -110,7 +110,9 @@ var (
 )
 
 // Redirect answers with a redirect.
-func Redirect(status int, location string) http.Handler { return Text(status, "", "Location", location) }
+func Redirect(status int, location string) http.Handler {
+	return Text(status, "", "Location", location)
+}
 
 func unixIn(wait time.Duration) string {
 	return strconv.FormatInt(time.Now().Add(wait).Unix(), 10)

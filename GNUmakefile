@@ -1,0 +1,91 @@
+# CLI is terraform, tofu or a path. The default is whichever is on PATH, else the pinned OpenTofu.
+CLI ?= $(if $(shell command -v terraform),terraform,tofu)
+# VERSION is what `make install` installs as: the newest tag, if there is one.
+VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v*' 2>/dev/null)),0.1.0)
+PLUGINS ?= $(HOME)/.terraform.d/plugins
+FUZZTIME ?= 2m
+
+export CHECKPOINT_DISABLE := 1
+
+cli_on_path := $(shell command -v $(CLI))
+cli := $(or $(cli_on_path),$(if $(filter tofu,$(CLI)),.tools/tofu))
+with_cli := GITKEYS_CLI='$(abspath $(cli))'
+platform = $(shell go env GOOS)_$(shell go env GOARCH)
+docs_flags := --provider-name gitkeys --providers-schema .tools/schema.json
+
+.PHONY: help demo test testacc sandbox install bench fuzz lint docs check-docs check-graphql dist check-dist cli schema
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' GNUmakefile
+
+demo: cli ## Run examples/demo against the sandbox, on both forges
+	@$(with_cli) go run ./internal/cmd/demo
+
+test: cli ## Run every test against the sandbox, with the race detector
+	$(with_cli) TF_ACC= go test -race -count=1 -timeout 45m $(TESTFLAGS) ./...
+
+testacc: cli ## Run the lifecycle tests against a live forge; see CONTRIBUTING.md
+	$(with_cli) TF_ACC=1 go test -count=1 -v -run '^TestLifecycle' ./internal/provider
+
+sandbox: ## Serve a GitHub and a GitLab on loopback
+	@go build -o .tools/sandbox ./internal/cmd/sandbox
+	@exec .tools/sandbox
+
+install: ## Install the provider where terraform init and tofu init find it
+	@for registry in registry.terraform.io registry.opentofu.org; do \
+	  dir="$(PLUGINS)/$$registry/gitkeys/gitkeys/$(VERSION)/$(platform)"; \
+	  CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' \
+	    -o "$$dir/terraform-provider-gitkeys_v$(VERSION)$(shell go env GOEXE)" . || exit; \
+	  echo "Installed in $$dir"; \
+	done
+
+bench: cli ## Measure plans of 100, 1,000 and 10,000 keys
+	@$(with_cli) go run ./internal/cmd/bench
+
+fuzz: ## Run each fuzz target for FUZZTIME
+	@for package in $$(go list ./...); do \
+	  for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+	    echo "$$package $$target"; \
+	    go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package || exit; \
+	  done; \
+	done
+
+lint: .tools/golangci-lint ## Compile, vet and lint everything, and check that go.mod is tidy
+	go build ./...
+	go vet ./...
+	go mod tidy -diff
+	.tools/golangci-lint run ./...
+
+docs: schema .tools/tfplugindocs ## Generate docs/ from templates/, examples/ and the schema
+	.tools/tfplugindocs generate $(docs_flags)
+
+check-docs: schema .tools/tfplugindocs ## Check that docs/ is current and valid, and examples/ formatted
+	.tools/tfplugindocs generate $(docs_flags) --rendered-website-dir .tools/docs >/dev/null
+	diff -ru docs .tools/docs
+	.tools/tfplugindocs validate $(docs_flags)
+	'$(cli)' fmt -check -recursive examples
+
+check-graphql: ## Check the GraphQL query against GitHub's published schema; needs npm
+	npm install --prefix .tools/npm --no-save --no-audit --no-fund --ignore-scripts @octokit/graphql-schema@16.0.0
+	GITKEYS_GRAPHQL_SCHEMA='$(CURDIR)/.tools/npm/node_modules/@octokit/graphql-schema/schema.graphql' \
+	  go test -count=1 -v -run PublishedSchema ./internal/forge/github
+
+dist: .tools/goreleaser ## Build unsigned archives, manifest and checksums in dist/; TARGET=linux_amd64 builds one
+	TARGET='$(TARGET)' .tools/goreleaser release --snapshot --clean --skip=sign
+	cp terraform-registry-manifest.json dist/$$(awk '/manifest/ { print $$2 }' dist/*_SHA256SUMS)
+
+check-dist: cli ## Install dist/ from a filesystem mirror, and a fresh clone with make install, and apply with each
+	$(with_cli) GITKEYS_DIST='$(CURDIR)/dist' go test -count=1 -v -run '^TestRelease' ./internal/e2e
+
+cli: $(if $(cli_on_path),,$(cli))
+	@test -n '$(cli)' || { echo '$(CLI) is not on PATH.' >&2; exit 1; }
+	@test -n '$(cli_on_path)' || echo 'Using the pinned OpenTofu in .tools/, because no $(if $(filter file,$(origin CLI)),terraform or )tofu is on PATH.'
+
+schema: cli
+	@mkdir -p .tools
+	@$(with_cli) go run ./internal/cmd/schema >.tools/schema.json
+
+.tools/%: internal/tools/%/go.mod internal/tools/%/go.sum
+	@echo 'Building the pinned $* from source. This happens once, and can take several minutes.'
+	@go build -C internal/tools/$* -o '$(CURDIR)/$@' $$(awk '$$1 == "tool" { print $$2 }' $<)
+	@touch $@

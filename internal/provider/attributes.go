@@ -1,0 +1,108 @@
+package provider
+
+import (
+	"cmp"
+	"maps"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	dschema "github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	rschema "github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+)
+
+// scope is the sentence that says which forge has an attribute.
+type scope string
+
+const (
+	bothForges scope = "GitHub and GitLab."
+	githubOnly scope = "GitHub only."
+	gitlabOnly scope = "GitLab only."
+)
+
+func (s scope) say(description string) string { return description + " " + string(s) }
+
+// fact is a computed attribute. Each is declared once, for resources, data sources and functions.
+type fact struct {
+	// kind is nil for a list of objects, whose attributes are in each.
+	kind        attr.Type
+	description string
+	// only is set if just one forge has it.
+	only scope
+	each facts
+}
+
+type facts map[string]fact
+
+var textListType = types.ListType{ElemType: types.StringType}
+
+func text(description string) fact   { return fact{kind: types.StringType, description: description} }
+func number(description string) fact { return fact{kind: types.Int64Type, description: description} }
+func flag(description string) fact   { return fact{kind: types.BoolType, description: description} }
+func texts(description string) fact  { return fact{kind: textListType, description: description} }
+
+func objects(description string, each facts) fact { return fact{description: description, each: each} }
+
+func (f fact) on(only scope) fact {
+	f.only = only
+	return f
+}
+
+func (f facts) and(more facts) facts {
+	all := maps.Clone(f)
+	maps.Copy(all, more)
+	return all
+}
+
+func (f facts) objectType() types.ObjectType {
+	kinds := map[string]attr.Type{}
+	for name, fact := range f {
+		if kinds[name] = fact.kind; fact.kind == nil {
+			kinds[name] = types.ListType{ElemType: fact.each.objectType()}
+		}
+	}
+	return types.ObjectType{AttrTypes: kinds}
+}
+
+// forResource returns the facts and the arguments of a resource that the given forges have.
+func (f facts) forResource(forges scope, arguments map[string]rschema.Attribute) map[string]rschema.Attribute {
+	attributes := map[string]rschema.Attribute{}
+	for name, fact := range f {
+		switch about := cmp.Or(fact.only, forges).say(fact.description); fact.kind {
+		case types.StringType:
+			attributes[name] = rschema.StringAttribute{Computed: true, MarkdownDescription: about}
+		case types.Int64Type:
+			attributes[name] = rschema.Int64Attribute{Computed: true, MarkdownDescription: about}
+		case types.BoolType:
+			attributes[name] = rschema.BoolAttribute{Computed: true, MarkdownDescription: about}
+		case textListType:
+			attributes[name] = rschema.ListAttribute{Computed: true, MarkdownDescription: about, ElementType: types.StringType}
+		default:
+			attributes[name] = rschema.ListNestedAttribute{Computed: true, MarkdownDescription: about, NestedObject: rschema.NestedAttributeObject{Attributes: fact.each.forResource(forges, nil)}}
+		}
+	}
+	maps.Copy(attributes, arguments)
+	return attributes
+}
+
+// forDataSource is forResource for the framework's other set of schema types.
+func (f facts) forDataSource(forges scope, arguments map[string]dschema.Attribute) map[string]dschema.Attribute {
+	attributes := map[string]dschema.Attribute{}
+	for name, fact := range f {
+		switch about := cmp.Or(fact.only, forges).say(fact.description); fact.kind {
+		case types.StringType:
+			attributes[name] = dschema.StringAttribute{Computed: true, MarkdownDescription: about}
+		case types.Int64Type:
+			attributes[name] = dschema.Int64Attribute{Computed: true, MarkdownDescription: about}
+		case types.BoolType:
+			attributes[name] = dschema.BoolAttribute{Computed: true, MarkdownDescription: about}
+		case textListType:
+			attributes[name] = dschema.ListAttribute{Computed: true, MarkdownDescription: about, ElementType: types.StringType}
+		default:
+			attributes[name] = dschema.ListNestedAttribute{Computed: true, MarkdownDescription: about, NestedObject: dschema.NestedAttributeObject{Attributes: fact.each.forDataSource(forges, nil)}}
+		}
+	}
+	maps.Copy(attributes, arguments)
+	return attributes
+}
+
+var forgeFact = text("The forge that this state was made for, `github` or `gitlab`. Under the other it is refused.")

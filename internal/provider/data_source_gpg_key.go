@@ -1,0 +1,68 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/datasourcevalidator"
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+)
+
+var _ datasource.DataSourceWithConfigure = (*gpgKeyDataSource)(nil)
+
+type gpgKeyDataSource struct{ dataSourceBase }
+
+func newGPGKeyDataSource() datasource.DataSource {
+	return &gpgKeyDataSource{dataSourceBase{providerType{name: "gpg_key"}}}
+}
+
+type oneGPGKeyModel struct {
+	listedGPGKey
+	Username types.String `tfsdk:"username"`
+}
+
+func (*gpgKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
+	resp.Schema = schema.Schema{
+		MarkdownDescription: "One GPG key of a GitHub or GitLab user, picked by exactly one of its id, key id and fingerprint. No match is an error.",
+		Attributes: listedGPGSchema.forDataSource(bothForges, map[string]schema.Attribute{
+			"username":    usernameToRead,
+			"id":          schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: bothForges.say("The forge's numeric id for the key.")},
+			"key_id":      schema.StringAttribute{Optional: true, Computed: true, Validators: validGPGName, MarkdownDescription: bothForges.say("The primary key's long id: 16 hex digits.")},
+			"fingerprint": schema.StringAttribute{Optional: true, Computed: true, Validators: validGPGName, MarkdownDescription: bothForges.say("The primary key's fingerprint.")},
+		}),
+	}
+}
+
+func (*gpgKeyDataSource) ConfigValidators(context.Context) []datasource.ConfigValidator {
+	return []datasource.ConfigValidator{
+		datasourcevalidator.ExactlyOneOf(path.MatchRoot("id"), path.MatchRoot("key_id"), path.MatchRoot("fingerprint")),
+	}
+}
+
+func (d *gpgKeyDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
+	diags := &resp.Diagnostics
+	var config oneGPGKeyModel
+	if failed(diags, req.Config.Get(ctx, &config)) {
+		return
+	}
+	account, listed, ok := d.listGPGKeys(ctx, diags, config.Username)
+	if !ok {
+		return
+	}
+
+	wanted, matches := "the id "+config.ID.String(), func(key listedGPGKey) bool { return key.ID.Equal(config.ID) }
+	if name, err := gpgkey.ParseName(cmp.Or(config.KeyID, config.Fingerprint).ValueString()); err == nil {
+		wanted, matches = "the key id or fingerprint "+name, func(key listedGPGKey) bool {
+			return key.KeyID.ValueString() == name || key.Fingerprint.ValueString() == name
+		}
+	}
+	if key, ok := only(diags, matching(listed, matches), account.String(), wanted); ok {
+		key.KeyID, key.Fingerprint = cmp.Or(config.KeyID, key.KeyID), cmp.Or(config.Fingerprint, key.Fingerprint)
+		diags.Append(resp.State.Set(ctx, oneGPGKeyModel{listedGPGKey: key, Username: config.Username})...)
+	}
+}

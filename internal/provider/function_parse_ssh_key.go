@@ -1,0 +1,37 @@
+package provider
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/function"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+)
+
+type parseSSHKeyFunction struct{}
+
+func newParseSSHKeyFunction() function.Function { return parseSSHKeyFunction{} }
+
+type parsedSSHKey struct {
+	sshFacts
+	OpenSSH string `tfsdk:"openssh"`
+	Comment string `tfsdk:"comment"`
+}
+
+func (parseSSHKeyFunction) Metadata(_ context.Context, _ function.MetadataRequest, resp *function.MetadataResponse) {
+	resp.Name = "parse_ssh_key"
+}
+
+func (parseSSHKeyFunction) Definition(_ context.Context, _ function.DefinitionRequest, resp *function.DefinitionResponse) {
+	resp.Definition = parserDefinition("Reads an SSH public key as the resources do.", "A public key in any format that `gitkeys_deploy_key` takes.", sshFactsSchema.and(facts{
+		"openssh": text("The key in the OpenSSH format, with no comment."),
+		"comment": text("The key's comment, or an empty string."),
+	}))
+}
+
+func (parseSSHKeyFunction) Run(ctx context.Context, req function.RunRequest, resp *function.RunResponse) {
+	runParser(ctx, req, resp, func(text string) (parsedSSHKey, error) {
+		key, err := sshkey.Parse(text)
+		return parsedSSHKey{sshFacts: newSSHFacts(key), OpenSSH: key.OpenSSH, Comment: key.Comment}, err
+	})
+}

@@ -1,0 +1,132 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+)
+
+// A mover runs unconfigured, so it can neither ask the forge nor see the provider's owner. It fills
+// in all that the old state tells, and leaves null what marks the result as justMoved.
+
+// oldResource is a resource type of integrations/github or gitlabhq/gitlab.
+type oldResource struct {
+	kind          forge.Kind
+	newestVersion int64
+}
+
+// oldState has the attributes of all those types. One that is absent, null, "" or 0 is unset.
+type oldState struct {
+	ID         string `json:"id"`
+	Repository string `json:"repository"`
+	Project    string `json:"project"`
+	Title      string `json:"title"`
+	Key        string `json:"key"`
+	Armored    string `json:"armored_public_key"`
+	ReadOnly   *bool  `json:"read_only"`
+	CanPush    bool   `json:"can_push"`
+	ExpiresAt  string `json:"expires_at"`
+	UserID     int64  `json:"user_id"`
+
+	kind  forge.Kind
+	keyID int64
+}
+
+// movers matches on the type alone: some OpenTofu versions do not pass the provider's address.
+func movers[M any](sources map[string]oldResource, move func(context.Context, *diag.Diagnostics, oldState) (M, error)) []resource.StateMover {
+	return []resource.StateMover{{StateMover: func(ctx context.Context, req resource.MoveStateRequest, resp *resource.MoveStateResponse) {
+		source, ok := sources[req.SourceTypeName]
+		if !ok {
+			return
+		}
+		var moved M
+		old, err := source.read(req)
+		if err == nil {
+			moved, err = move(ctx, &resp.Diagnostics, old)
+		}
+		if err != nil {
+			resp.Diagnostics.AddError(problemMove, fmt.Sprintf("The state of this %s cannot be used: %s\n\nUse a `removed` block and an `import` block instead.", req.SourceTypeName, period(err.Error())))
+			return
+		}
+		resp.Diagnostics.Append(resp.TargetState.Set(ctx, moved)...)
+	}}}
+}
+
+func (source oldResource) read(req resource.MoveStateRequest) (oldState, error) {
+	old := oldState{kind: source.kind}
+	if req.SourceSchemaVersion > source.newestVersion {
+		return old, fmt.Errorf("it has schema version %d, which is newer than this provider knows", req.SourceSchemaVersion)
+	}
+	if req.SourceRawState == nil || json.Unmarshal(req.SourceRawState.JSON, &old) != nil {
+		return old, errors.New("its attributes are not those of that type")
+	}
+	// Every id is the key's own, or ends in a colon and that.
+	var ok bool
+	if old.keyID, ok = forge.ParseID(old.ID[strings.LastIndexByte(old.ID, ':')+1:]); !ok {
+		return old, errors.New("its id does not end in a number")
+	}
+	return old, nil
+}
+
+func (old oldState) onRepository() (onRepository, error) {
+	name := cmp.Or(old.Repository, old.Project)
+	_, err := forge.ParseRepoName(name)
+	return onRepository{ID: types.StringValue(fmt.Sprintf("%s:%d", name, old.keyID)), Repository: types.StringValue(name)}, err
+}
+
+func (old oldState) readOnly() types.Bool {
+	return types.BoolValue(!old.CanPush && (old.ReadOnly == nil || *old.ReadOnly))
+}
+
+func (*deployKeyResource) MoveState(context.Context) []resource.StateMover {
+	return movers(map[string]oldResource{
+		"github_repository_deploy_key": {kind: forge.GitHub},
+		"gitlab_deploy_key":            {kind: forge.GitLab, newestVersion: 1},
+	}, func(_ context.Context, _ *diag.Diagnostics, old oldState) (deployKeyModel, error) {
+		repository, nameErr := old.onRepository()
+		key, keyErr := sshkey.Identify(old.Key)
+		stored := forge.DeployKey{ID: old.keyID, Title: old.Title, Text: old.Key, Key: key, ExpiresAt: instantOf(old.ExpiresAt)}
+		return deployKeyModel{
+			onRepository: repository, sshKeyModel: importedSSHKey(stored), ReadOnly: old.readOnly(), Forge: types.StringValue(string(old.kind)),
+		}, cmp.Or(nameErr, keyErr)
+	})
+}
+
+func (*grantResource) MoveState(context.Context) []resource.StateMover {
+	return movers(map[string]oldResource{
+		"gitlab_deploy_key_enable": {kind: forge.GitLab},
+	}, func(_ context.Context, _ *diag.Diagnostics, old oldState) (grantModel, error) {
+		repository, err := old.onRepository()
+		key, _ := sshkey.Identify(old.Key) // A grant can do with the id alone.
+		return grantModel{
+			onRepository: repository, sshFacts: newSSHFacts(key), DeployKeyID: types.Int64Value(old.keyID),
+			ReadOnly: old.readOnly(), Title: textOrNull(old.Title), Key: textOrNull(old.Key),
+		}, err
+	})
+}
+
+func (*gpgKeyResource) MoveState(context.Context) []resource.StateMover {
+	return movers(map[string]oldResource{
+		"github_user_gpg_key": {kind: forge.GitHub},
+		"gitlab_user_gpgkey":  {kind: forge.GitLab},
+	}, func(ctx context.Context, diags *diag.Diagnostics, old oldState) (gpgKeyModel, error) {
+		armored := cmp.Or(old.Armored, old.Key)
+		key, err := gpgkey.Parse(armored)
+		named, _ := parseGPGImportID(old.ID)
+		return gpgKeyModel{
+			gpgFacts: newGPGFacts(ctx, diags, key), ID: idValue(old.keyID), Armored: types.StringValue(armored),
+			UserID: numberOrNull(cmp.Or(old.UserID, named.account.ID)), Forge: types.StringValue(string(old.kind)),
+		}, err
+	})
+}

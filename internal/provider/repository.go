@@ -1,0 +1,150 @@
+package provider
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+const aboutRepository = "The repository: `owner/name`, a GitLab path of any depth or numeric id, a bare name if the provider has an `owner`, or a web or clone URL."
+
+var (
+	repositoryPath   = path.Root("repository")
+	repositoryIDFact = number("The repository's numeric id, which a rename does not change.")
+
+	errMovedWithoutOwner = errors.New("the moved state names the repository without its owner. Set `owner` in the provider block to that of the old provider")
+)
+
+func repositoryArgument(forges scope) schema.Attribute {
+	return schema.StringAttribute{
+		Required: true, Validators: validRepository,
+		MarkdownDescription: forges.say(aboutRepository + " Another repository forces replacement; another name for the same one does not."),
+	}
+}
+
+// onRepository is the part of a model that ties it to one repository.
+type onRepository struct {
+	// ID starts with the repository's path when it was first read, and may end in ":" and a key's id.
+	ID           types.String `tfsdk:"id"`
+	Repository   types.String `tfsdk:"repository"`
+	RepositoryID types.Int64  `tfsdk:"repository_id"`
+}
+
+// justMoved reports whether the state came from another provider and has not been refreshed.
+func (m onRepository) justMoved() bool { return m.RepositoryID.IsNull() }
+
+func (m *onRepository) pinTo(repo forge.RepoRef, id string) {
+	m.ID, m.RepositoryID = types.StringValue(id), types.Int64Value(repo.ID)
+}
+
+func keyOn(repo forge.RepoRef, keyID int64) string { return fmt.Sprintf("%s:%d", repo, keyID) }
+
+func (c connection) parseRepository(text string) (forge.RepoRef, error) {
+	name, err := forge.ParseRepoName(text)
+	if err != nil {
+		return forge.RepoRef{}, err
+	}
+	return c.server.Locate(name, c.owner)
+}
+
+// locate reads a repository argument.
+func (c connection) locate(diags *diag.Diagnostics, at path.Path, text string) (forge.RepoRef, bool) {
+	ref, err := c.parseRepository(text)
+	if err != nil {
+		refuse(diags, at, problemName, err)
+	}
+	return ref, err == nil
+}
+
+// tracked returns the repository that state is tied to.
+func (c connection) tracked(diags *diag.Diagnostics, state onRepository) (forge.RepoRef, bool) {
+	if !state.justMoved() {
+		name, _, _ := strings.Cut(state.ID.ValueString(), ":")
+		return forge.RepoRef{ID: state.RepositoryID.ValueInt64(), Path: name}, true
+	}
+	ref, err := c.parseRepository(state.Repository.ValueString())
+	if errors.Is(err, forge.ErrNoOwner) {
+		err = errMovedWithoutOwner
+	}
+	if err != nil {
+		diags.AddError(problemMove, capital(period(err.Error())))
+	}
+	return ref, err == nil
+}
+
+// checkRepository refuses at plan time a name that only the provider's settings show to be wrong.
+func (c connection) checkRepository(diags *diag.Diagnostics, planned types.String) {
+	if !c.pending() && known(planned) {
+		c.locate(diags, repositoryPath, planned.ValueString())
+	}
+}
+
+// repositoryChange returns the paths that force replacement, if planned is another repository than
+// state's. It sends a request only when the names differ.
+func (c connection) repositoryChange(ctx context.Context, diags *diag.Diagnostics, state onRepository, plan *onRepository) path.Paths {
+	if known(plan.Repository) && c.sameRepository(ctx, diags, state, plan.Repository.ValueString()) {
+		return nil
+	}
+	// A bare name changes its meaning with `owner`, and the CLI replaces only for a value that differs.
+	plan.ID, plan.RepositoryID = types.StringUnknown(), types.Int64Unknown()
+	if plan.Repository.Equal(state.Repository) {
+		return path.Paths{path.Root("repository_id")}
+	}
+	return path.Paths{repositoryPath}
+}
+
+func (c connection) sameRepository(ctx context.Context, diags *diag.Diagnostics, state onRepository, planned string) bool {
+	before, _ := forge.ParseRepoName(state.Repository.ValueString())
+	after, _ := forge.ParseRepoName(planned)
+	if c.pending() {
+		if !after.SameText(before) {
+			warnUncompared(diags, repositoryPath)
+		}
+		return true
+	}
+	tracked, ok := c.tracked(diags, state)
+	if !ok {
+		return true
+	}
+	wanted, ok := c.locate(diags, repositoryPath, planned)
+	sameOwner := !after.Bare() || strings.HasPrefix(strings.ToLower(tracked.Path), strings.ToLower(c.owner)+"/")
+	if !ok || sameName(wanted, tracked) || after.SameText(before) && sameOwner {
+		return true
+	}
+
+	wanted, err := c.store.Resolve(ctx, wanted)
+	if errors.Is(err, forge.ErrNotFound) {
+		diags.AddAttributeWarning(repositoryPath, problemNotFound, fmt.Sprintf(
+			"This repository answers 404. Unless this apply creates it, or renames %s to it, the replacement will fail after its destroy step.", tracked))
+		return false
+	}
+	if err == nil && tracked.ID == 0 {
+		tracked, err = c.store.Resolve(ctx, tracked)
+	}
+	if err != nil {
+		report(diags, fmt.Sprintf("check whether %s was renamed", state.Repository.ValueString()), err)
+	}
+	return err != nil || wanted.ID == tracked.ID
+}
+
+// sameName compares without a request.
+func sameName(wanted, tracked forge.RepoRef) bool {
+	if wanted.ID != 0 {
+		return wanted.ID == tracked.ID
+	}
+	return strings.EqualFold(wanted.Path, tracked.Path)
+}
+
+// warnUncompared is for a changed name that may only be a rename, when nothing can be asked.
+func warnUncompared(diags *diag.Diagnostics, at path.Path) {
+	diags.AddAttributeWarning(at, problemPending, "This differs from the state, but may only be a new name for the same repository. "+
+		"That cannot be checked while a provider setting is unknown, so the change waits for the next plan.")
+}

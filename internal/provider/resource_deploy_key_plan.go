@@ -1,0 +1,107 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+)
+
+func (r *deployKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+	diags := &resp.Diagnostics
+	p, ok := startPlan[deployKeyModel](ctx, req, diags)
+	if !ok || p.state != nil && !r.fits(diags, p.state.Forge) {
+		return
+	}
+	r.requireForge(diags, forge.GitLab, "expires_at", p.config.ExpiresAt)
+	if p.state == nil {
+		r.planCreate(ctx, diags, &p)
+	} else {
+		resp.RequiresReplace = r.planChange(ctx, diags, &p)
+	}
+	diags.Append(resp.Plan.Set(ctx, p.plan)...)
+}
+
+func (r *deployKeyResource) planCreate(ctx context.Context, diags *diag.Diagnostics, p *planning[deployKeyModel]) {
+	r.requireCredentials(diags)
+	r.checkRepository(diags, p.config.Repository)
+	p.config.checkExpiry(diags, false)
+	p.plan.Forge = r.plannedForge()
+
+	at, value := p.config.keyArgument()
+	key, ok := parseSSHKey(diags, at, value)
+	if !ok || diags.HasError() {
+		return
+	}
+	// An ephemeral key is made again for the apply, so nothing about this one may enter the plan.
+	if p.config.KeyWO.IsNull() {
+		p.plan.sshFacts = newSSHFacts(key)
+		// On GitLab the key may turn out to exist, with a title of its own.
+		if p.config.Title.IsNull() && r.server.Kind == forge.GitHub {
+			p.plan.Title = types.StringValue(keys.DefaultTitle(key))
+		}
+	}
+
+	// A tainted key, or one named by -replace, reaches the provider as a plain create.
+	if isShortRSA(key) && r.server.Kind == forge.GitHub && r.isLive(ctx, p.config.Repository, key) {
+		refuseShortReplacement(diags, at, key)
+	} else {
+		warnIfShortRSA(diags, at, key)
+	}
+}
+
+// planChange returns the arguments that force replacement.
+func (r *deployKeyResource) planChange(ctx context.Context, diags *diag.Diagnostics, p *planning[deployKeyModel]) path.Paths {
+	state := *p.state
+	changes := p.config.changesFrom(state.sshKeyModel)
+	// Older state of gitlabhq/gitlab has no expiry. Until a refresh can check it, take the configured one.
+	if changes.expiry && state.justMoved() && state.ExpiresAt.IsNull() && known(p.config.ExpiresAt) {
+		changes.expiry, state.ExpiresAt = false, p.config.ExpiresAt
+	}
+	replace := slices.Concat(
+		r.repositoryChange(ctx, diags, state.onRepository, &p.plan.onRepository),
+		pathIf(changes.key, keyPath),
+		pathIf(changes.title, titlePath),
+		pathIf(changes.expiry, expiresAtPath),
+		pathIf(!p.plan.ReadOnly.Equal(state.ReadOnly), path.Root("read_only")),
+		pathIf(!p.plan.KeyWOVersion.Equal(state.KeyWOVersion), path.Root("key_wo_version")),
+	)
+	if len(replace) == 0 {
+		p.plan = state
+		return nil
+	}
+
+	if state.Forge.ValueString() == string(forge.GitLab) {
+		r.checkGitLabReplacement(ctx, diags, p.config.sshKeyModel, state.sshKeyModel, changes, 1)
+		warnBranchRules(diags, state.describe(), "gitkeys_shared_deploy_key changes a key's title, projects and access in place, and keeps those rules.")
+		return replace
+	}
+	at, value := p.config.keyArgument()
+	if key, ok := parseSSHKey(diags, at, value); ok && isShortRSA(key) {
+		refuseShortReplacement(diags, at, key)
+	}
+	return replace
+}
+
+// isLive is false if it cannot tell: the repository may not exist yet.
+func (r *deployKeyResource) isLive(ctx context.Context, repository types.String, key sshkey.Key) bool {
+	repo, err := r.parseRepository(repository.ValueString())
+	if err == nil {
+		_, err = r.store.FindDeployKey(ctx, repo, keys.Selector{Fingerprint: key.Fingerprint})
+	}
+	return err == nil
+}
+
+func refuseShortReplacement(diags *diag.Diagnostics, at path.Path, key sshkey.Key) {
+	diags.AddAttributeError(at, problemIrreversible, fmt.Sprintf(
+		"A replacement deletes the live key and then uploads this one, but GitHub refuses new RSA keys under %d bits, and this has %d.\n\n"+
+			"Undo the change, or make a new key with `ssh-keygen -t ed25519`. A short key that is already there can be imported.", githubLeastRSABits, key.Bits))
+}

@@ -1,0 +1,160 @@
+package provider
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+const (
+	defaultMaxRetries = 5
+	defaultMaxWait    = "5m"
+)
+
+// settings is the provider block, all of it known.
+type settings struct {
+	Forge         types.String `tfsdk:"forge"`
+	BaseURL       types.String `tfsdk:"base_url"`
+	Token         types.String `tfsdk:"token"`
+	Owner         types.String `tfsdk:"owner"`
+	AppAuth       *appSettings `tfsdk:"app_auth"`
+	CACertFile    types.String `tfsdk:"cacert_file"`
+	ClientCert    types.String `tfsdk:"client_cert"`
+	ClientKey     types.String `tfsdk:"client_key"`
+	Insecure      types.Bool   `tfsdk:"insecure"`
+	MaxRetries    types.Int64  `tfsdk:"max_retries"`
+	MaxWait       types.String `tfsdk:"max_wait"`
+	WriteDelayMS  types.Int64  `tfsdk:"write_delay_ms"`
+	ForgetMissing types.Bool   `tfsdk:"forget_missing_repositories"`
+}
+
+type appSettings struct {
+	ID             types.String `tfsdk:"id"`
+	InstallationID types.String `tfsdk:"installation_id"`
+	PEM            types.String `tfsdk:"pem_file"`
+}
+
+// settingReader reads settings, and the environment where they are silent.
+type settingReader struct {
+	settings
+	kind   forge.Kind
+	getenv func(string) string
+	diags  *diag.Diagnostics
+}
+
+// setting is a value, and where an error about it should point.
+type setting struct {
+	value    string
+	at       path.Path
+	variable string
+	secret   bool
+}
+
+func (s settings) connect(getenv func(string) string, userAgent string, diags *diag.Diagnostics) *connection {
+	r := settingReader{settings: s, kind: forge.Kind(cmp.Or(s.Forge.ValueString(), string(forge.GitHub))), getenv: getenv, diags: diags}
+	server, ok := r.server()
+	if !ok {
+		return nil
+	}
+	owner, credentials, options := r.owner(), r.credentials(server), r.transportOptions(userAgent)
+	if diags.HasError() {
+		return nil
+	}
+
+	var client forge.Client
+	var err error
+	if r.kind == forge.GitHub {
+		client = github.New(server, credentials, options)
+	} else if client, err = gitlab.New(server, credentials, options); err != nil {
+		r.refuse(setting{at: path.Root("base_url")}, err)
+		return nil
+	}
+	store := keys.NewStore(client, keys.Options{Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
+	return &connection{server: server, owner: owner, anonymous: credentials == nil, store: store}
+}
+
+// read prefers the configuration, even an empty string. It reads only this forge's variables.
+func (r settingReader) read(at path.Path, configured types.String, variables ...string) setting {
+	if !configured.IsNull() {
+		return setting{value: strings.TrimSpace(configured.ValueString()), at: at}
+	}
+	for _, variable := range variables {
+		value := strings.TrimSpace(r.getenv(variable))
+		if value != "" && strings.HasPrefix(variable, "GITLAB_") == (r.kind == forge.GitLab) {
+			return setting{value: value, at: at, variable: variable}
+		}
+	}
+	return setting{at: at}
+}
+
+func (r settingReader) refuse(s setting, err error) {
+	switch {
+	case s.variable != "":
+		r.diags.AddError(problemSetting, fmt.Sprintf("%s, read from %s: %s", s.at, s.variable, period(err.Error())))
+	case s.secret:
+		refuseUnquoted(r.diags, s.at, problemSetting, err)
+	default:
+		refuse(r.diags, s.at, problemSetting, err)
+	}
+}
+
+func (r settingReader) server() (forge.Server, bool) {
+	address := r.read(path.Root("base_url"), r.BaseURL, "GITHUB_BASE_URL", "GITLAB_BASE_URL")
+	server, err := forge.ParseServer(r.kind, address.value)
+	switch {
+	case address.value == "" && !r.BaseURL.IsNull():
+		// Most likely an unset variable, and a private server's token must not go to the public service.
+		err = errors.New("the address is empty. For the public service leave it out, or set it to null")
+	case err == nil && server.Cleartext():
+		r.diags.AddWarning(problemInsecure, fmt.Sprintf("%s is plain HTTP, so anyone on the network can read the token. Use https.", server.Web))
+	}
+	if err != nil {
+		r.refuse(address, err)
+	}
+	return server, err == nil
+}
+
+func (r settingReader) owner() string {
+	name := r.read(path.Root("owner"), r.Owner, "GITHUB_OWNER")
+	owner, err := forge.ParseOwner(r.kind, name.value)
+	if err != nil && name.value != "" {
+		r.refuse(name, err)
+	}
+	return owner
+}
+
+func (r settingReader) transportOptions(userAgent string) transport.Options {
+	options := transport.Options{UserAgent: userAgent, Network: transport.NewNetwork(r.tls())}
+	options.MaxRetries = int(numberOr(r.MaxRetries, defaultMaxRetries))
+
+	var err error
+	if options.MaxWait, err = parseWait(cmp.Or(r.MaxWait.ValueString(), defaultMaxWait)); err != nil {
+		r.refuse(setting{at: path.Root("max_wait")}, err)
+	}
+	var advised int64
+	if r.kind == forge.GitHub {
+		advised = time.Second.Milliseconds()
+	}
+	options.WriteDelay = time.Duration(numberOr(r.WriteDelayMS, advised)) * time.Millisecond
+	return options
+}
+
+func parseWait(text string) (time.Duration, error) {
+	wait, err := time.ParseDuration(text)
+	if err != nil || wait < 0 {
+		return 0, errors.New("this is not a duration with a unit, such as `90s` or `5m`")
+	}
+	return wait, nil
+}
