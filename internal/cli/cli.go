@@ -101,9 +101,8 @@ func (t Tool) MirrorPath(mirror string) string {
 	return filepath.Join(mirror, t.Registry(), Source, "0.0.1", runtime.GOOS+"_"+runtime.GOARCH, Binary)
 }
 
-// Build compiles the provider to a file.
-func Build(ctx context.Context, to, version string) error {
-	cmd := exec.CommandContext(ctx, "go", "build", "-ldflags", "-s -w -X main.version="+version, "-o", to, "github.com/gitkeys/terraform-provider-gitkeys")
+func buildProvider(ctx context.Context, to string) error {
+	cmd := exec.CommandContext(ctx, "go", "build", "-ldflags", "-s -w", "-o", to, "github.com/gitkeys/terraform-provider-gitkeys")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the provider: %w\n%s", err, output)
 	}

@@ -40,7 +40,7 @@ func withScratch(run func(context.Context, Scratch) error) error {
 	defer os.RemoveAll(dir)
 
 	scratch := Scratch{Tool: tool, Dir: dir, Provider: tool.MirrorPath(filepath.Join(dir, "mirror"))}
-	if err := Build(ctx, scratch.Provider, "dev"); err != nil {
+	if err := buildProvider(ctx, scratch.Provider); err != nil {
 		return err
 	}
 	return run(ctx, scratch)
