@@ -1,0 +1,8 @@
+data "gitkeys_deploy_key" "ci" {
+  repository = "acme/api"
+  title      = "CI"
+}
+
+output "last_used" {
+  value = data.gitkeys_deploy_key.ci.last_used_at
+}

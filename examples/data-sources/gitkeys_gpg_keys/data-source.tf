@@ -1,0 +1,7 @@
+data "gitkeys_gpg_keys" "signer" {
+  username = "release-bot"
+}
+
+output "fingerprints" {
+  value = data.gitkeys_gpg_keys.signer.keys[*].fingerprint
+}

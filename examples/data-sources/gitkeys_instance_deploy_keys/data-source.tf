@@ -1,0 +1,10 @@
+data "gitkeys_instance_deploy_keys" "public" {
+  public = true
+}
+
+output "can_push_to" {
+  value = {
+    for key in data.gitkeys_instance_deploy_keys.public.keys :
+    key.id => key.projects_with_write_access[*].path
+  }
+}

@@ -1,0 +1,3 @@
+output "signing_emails" {
+  value = provider::gitkeys::parse_gpg_key(file("keys/dev.asc")).emails
+}

@@ -1,0 +1,1 @@
+terraform import gitkeys_deploy_keys_exclusive.api acme/api

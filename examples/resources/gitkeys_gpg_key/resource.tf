@@ -1,0 +1,4 @@
+# gpg --armor --export dev@example.com > keys/dev.asc
+resource "gitkeys_gpg_key" "dev" {
+  armored_public_key = file("keys/dev.asc")
+}

@@ -1,0 +1,2 @@
+# The key's id or fingerprint.
+terraform import gitkeys_instance_deploy_key.mirror 123
