@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -78,6 +79,17 @@ func (p *project) importable() map[string]string {
 	return ids
 }
 
+// generateConfig mends, as the docs tell users to, the map keys that OpenTofu writes without quotes.
+func (p *project) generateConfig() {
+	p.Helper()
+	r := p.plan("-generate-config-out=generated.tf")
+	if unquoted := regexp.MustCompile(`(\w+) / (\w+) =`); tool.Tofu && r.failed && unquoted.MatchString(p.read("generated.tf")) {
+		p.write("generated.tf", unquoted.ReplaceAllString(p.read("generated.tf"), `"$1/$2" =`))
+		return
+	}
+	r.ok()
+}
+
 func TestGeneratedConfigurationImportsWithNoChange(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		var blocks, want []string
@@ -85,7 +97,7 @@ func TestGeneratedConfigurationImportsWithNoChange(t *testing.T) {
 			blocks, want = append(blocks, importing(address, importID)), append(want, address+" import")
 		}
 		p.config(blocks...)
-		p.plan("-generate-config-out=generated.tf").ok()
+		p.generateConfig()
 		check.Contains(p, p.read("generated.tf"), keyA, "by hand", "BEGIN PGP PUBLIC KEY BLOCK")
 		p.apply().changed(want...)
 		p.plan().empty()
@@ -101,7 +113,7 @@ func TestImportByIdentity(t *testing.T) {
 			byID = append(byID, importing(address, importID))
 		}
 		p.config(byID...)
-		p.plan("-generate-config-out=generated.tf").ok()
+		p.generateConfig()
 		p.apply().ok()
 		before := p.state()
 		p.stores(deployKey, values{"(identity).repository_id": id(p.forge.RepoID(api)), "(identity).fingerprint_sha256": testkeys.Fingerprint(keyA)})

@@ -159,3 +159,10 @@ func FuzzParseName(f *testing.F) {
 		}
 	})
 }
+
+func BenchmarkParse(b *testing.B) {
+	text := testkeys.File("dev-identities.asc")
+	for b.Loop() {
+		parse(b, text)
+	}
+}

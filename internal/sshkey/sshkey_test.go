@@ -137,3 +137,10 @@ func FuzzParseFingerprint(f *testing.F) {
 		}
 	})
 }
+
+func BenchmarkParse(b *testing.B) {
+	text := testkeys.File("ed25519.pub")
+	for b.Loop() {
+		parse(b, text)
+	}
+}

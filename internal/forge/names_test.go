@@ -1,0 +1,112 @@
+package forge_test
+
+import (
+	"errors"
+	"regexp"
+	"testing"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+func TestParseServer(t *testing.T) {
+	for _, c := range []struct {
+		kind      forge.Kind
+		api       string
+		hosted    bool
+		spellings []string
+	}{
+		{forge.GitHub, "https://api.github.com/", true, []string{"", "github.com", "https://github.com/", "https://api.github.com", "http://www.GitHub.com", "https://github.com/api/v3"}},
+		{forge.GitHub, "https://api.acme.ghe.com/", true, []string{"acme.ghe.com", "https://acme.ghe.com/", "https://api.acme.ghe.com/"}},
+		{forge.GitHub, "https://git.example.com/api/v3/", false, []string{"git.example.com", "https://git.example.com:443/", "https://git.example.com/api/v3", " https://git.example.com/api/v3/\n"}},
+		{forge.GitHub, "https://github.com.example.com/api/v3/", false, []string{"https://github.com.example.com"}},
+		{forge.GitLab, "https://gitlab.com/api/v4/", true, []string{"", "gitlab.com", "https://gitlab.com/api/v4/"}},
+		{forge.GitLab, "http://[::1]:8080/gitlab/api/v4/", false, []string{"http://[::1]:8080/gitlab", "http://[::1]:8080/gitlab/api/v4"}},
+	} {
+		for _, spelling := range c.spellings {
+			server, err := forge.ParseServer(c.kind, spelling)
+			check.NoError(t, err)
+			check.Equal(t, server.API.String(), c.api)
+			check.Equal(t, []bool{server.Hosted, server.Cleartext()}, []bool{c.hosted, false})
+		}
+	}
+	for address, words := range map[string]string{
+		"ssh://git.example.com": "http or https", "https://": "http or https", "https://u:p@git.example.com": "credentials", "https://git.example.com?x": "query",
+		"https://git.example.com/a/../b": "plain path", "https://gitlab.com": `"gitlab"`, "https://git.example.com/api/v4": `"gitlab"`, "https://github.com/acme": "`owner`",
+	} {
+		_, err := forge.ParseServer(forge.GitHub, address)
+		check.ErrorSays(t, err, words)
+	}
+}
+
+func locate(kind forge.Kind, address, text string) (forge.RepoRef, error) {
+	server, serverErr := forge.ParseServer(kind, address)
+	name, nameErr := forge.ParseRepoName(text)
+	if err := errors.Join(serverErr, nameErr); err != nil {
+		return forge.RepoRef{}, err
+	}
+	return server.Locate(name, "acme")
+}
+
+func TestLocate(t *testing.T) {
+	for _, c := range []struct {
+		kind      forge.Kind
+		address   string
+		want      forge.RepoRef
+		spellings []string
+	}{
+		{forge.GitHub, "", forge.RepoRef{Path: api}, []string{
+			api, "api", "api.git", "github.com/acme/api", "https://github.com/acme/api/", "https://www.github.com/acme/api/tree/main?tab=x#y",
+			"https://me@github.com/acme/api.git", "git@github.com:acme/api.git", "ssh://git@ssh.github.com:443/acme/api.git",
+		}},
+		{forge.GitHub, "", forge.RepoRef{Path: "acme/2048"}, []string{"2048"}},
+		{forge.GitHub, "", forge.RepoRef{Path: "acme/.github"}, []string{".github"}},
+		{forge.GitHub, "acme.ghe.com", forge.RepoRef{Path: api}, []string{"acme@acme.ghe.com:acme/api.git", "https://acme.ghe.com/acme/api"}},
+		{forge.GitLab, "", forge.RepoRef{ID: 2048}, []string{"2048"}},
+		{forge.GitLab, "https://example.com/gitlab", forge.RepoRef{Path: "a/b/c/d"}, []string{
+			"a/b/c/d", "https://example.com/gitlab/a/b/c/d.git", "https://example.com/gitlab/a/b/c/d/-/tree/main", "git@example.com:a/b/c/d.git",
+		}},
+	} {
+		for _, spelling := range c.spellings {
+			got, err := locate(c.kind, c.address, spelling)
+			check.NoError(t, err)
+			check.Equal(t, got, c.want)
+		}
+	}
+	for text, words := range map[string]string{
+		"": "valid name", "acme//api": "valid name", "acme/..": "valid name", "acme/a%2Fb": "valid name", "/acme/api": "valid name", "a/b/c": "`owner/name`",
+		"https://gitlab.com/acme/api": "another server", "git@example.com:acme/api": "another server", "https://github.com:8443/acme/api": "another server",
+		"https://github.com/acme": "both an owner",
+	} {
+		_, err := locate(forge.GitHub, "", text)
+		check.ErrorSays(t, err, words)
+	}
+}
+
+func FuzzLocate(f *testing.F) {
+	for _, seed := range []string{api, "api", "42", "https://gitlab.com/a/b/-/tree/x", "git@github.com:acme/api.git"} {
+		f.Add(seed)
+	}
+	safe := regexp.MustCompile(`^[\w.+-]+(/[\w.+-]+)+$`)
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, kind := range []forge.Kind{forge.GitHub, forge.GitLab} {
+			if ref, err := locate(kind, "", text); err == nil && ref.ID <= 0 {
+				check.Equal(t, safe.MatchString(ref.Path), true)
+				check.Lacks(t, "/"+ref.Path+"/", "/./", "/../")
+			}
+		}
+	})
+}
+
+func FuzzParseServer(f *testing.F) {
+	for _, seed := range []string{"", "acme.ghe.com", "http://[::1]:8080/git/api/v3/"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if first, err := forge.ParseServer(forge.GitHub, text); err == nil {
+			second, err := forge.ParseServer(forge.GitHub, first.API.String())
+			check.NoError(t, err)
+			check.Equal(t, second.API.String(), first.API.String())
+		}
+	})
+}

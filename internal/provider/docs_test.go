@@ -1,0 +1,62 @@
+package provider
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-framework/providerserver"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+)
+
+func readDoc(t *testing.T, file string) string {
+	t.Helper()
+	content, err := os.ReadFile(filepath.Join("..", "..", "docs", file))
+	check.NoError(t, err)
+	return string(content)
+}
+
+func TestEveryAttributeSaysWhichForgeHasItAndEveryPageHasAnExample(t *testing.T) {
+	served, err := providerserver.NewProtocol6(New("test"))().GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	check.NoError(t, err)
+	check.Equal(t, len(served.Diagnostics), 0)
+
+	var describe func(owner string, attributes []*tfprotov6.SchemaAttribute)
+	describe = func(owner string, attributes []*tfprotov6.SchemaAttribute) {
+		for _, attribute := range attributes {
+			if !regexp.MustCompile(`.{10}Git(Hub|Lab)`).MatchString(attribute.Description) {
+				t.Errorf("%s.%s does not say what it is and which forge has it: %q", owner, attribute.Name, attribute.Description)
+			}
+			if attribute.NestedType != nil {
+				describe(owner+"."+attribute.Name, attribute.NestedType.Attributes)
+			}
+		}
+	}
+	describe("provider", served.Provider.Block.Attributes)
+	describe("app_auth", served.Provider.Block.BlockTypes[0].Block.Attributes)
+	for folder, schemas := range map[string]map[string]*tfprotov6.Schema{"resources": served.ResourceSchemas, "data-sources": served.DataSourceSchemas} {
+		for name, schema := range schemas {
+			describe(name, schema.Block.Attributes)
+			check.Contains(t, readDoc(t, folder+"/"+strings.TrimPrefix(name, typePrefix)+".md"), "## Example Usage", `"`+name+`" "`)
+		}
+	}
+	for name := range served.Functions {
+		check.Contains(t, readDoc(t, "functions/"+name+".md"), "provider::gitkeys::"+name+"(")
+	}
+}
+
+func TestTheTroubleshootingGuideHasExactlyTheProblemsThatExist(t *testing.T) {
+	source, err := os.ReadFile("problems.go")
+	check.NoError(t, err)
+	captured := func(pattern, text string) []string {
+		return slices.Sorted(slices.Values(convert(regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1), func(match []string) string { return match[1] })))
+	}
+	problems := captured(`= "(.*)"`, string(source))
+	check.Equal(t, slices.Contains(problems, problemExists), true)
+	check.Equal(t, captured(`(?m)^### (.*)`, readDoc(t, "guides/troubleshooting.md")), problems)
+}
