@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
@@ -22,7 +21,7 @@ func readDoc(t *testing.T, file string) string {
 }
 
 func TestEveryAttributeSaysWhichForgeHasItAndEveryPageHasAnExample(t *testing.T) {
-	served, err := providerserver.NewProtocol6(New("test"))().GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	served, err := NewServer("test").GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	check.NoError(t, err)
 	check.Equal(t, len(served.Diagnostics), 0)
 

@@ -13,7 +13,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 	"github.com/hashicorp/terraform-plugin-testing/knownvalue"
@@ -102,7 +101,7 @@ func newTarget(t *testing.T, kind forge.Kind, address, token, repository, settin
 func run(t *testing.T, destroyed resource.TestCheckFunc, steps ...resource.TestStep) {
 	t.Helper()
 	resource.UnitTest(t, resource.TestCase{
-		ProtoV6ProviderFactories: map[string]func() (tfprotov6.ProviderServer, error){"gitkeys": providerserver.NewProtocol6WithError(provider.New("test"))},
+		ProtoV6ProviderFactories: map[string]func() (tfprotov6.ProviderServer, error){"gitkeys": func() (tfprotov6.ProviderServer, error) { return provider.NewServer("test"), nil }},
 		CheckDestroy:             destroyed,
 		Steps:                    steps,
 	})

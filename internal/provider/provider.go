@@ -10,7 +10,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/function"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 )
 
@@ -20,15 +19,6 @@ var _ provider.ProviderWithFunctions = (*gitkeys)(nil)
 
 // gitkeys holds nothing from a run. Configure makes the caches, so they end with the configuration.
 type gitkeys struct{ version string }
-
-// New returns the provider.
-func New(version string) provider.Provider { return &gitkeys{version: version} }
-
-// Serve runs the provider as a plugin until the CLI ends it.
-func Serve(version string, debug bool) error {
-	return providerserver.Serve(context.Background(), func() provider.Provider { return New(version) },
-		providerserver.ServeOpts{Address: "registry.terraform.io/gitkeys/gitkeys", Debug: debug})
-}
 
 func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
 	resp.TypeName, resp.Version = "gitkeys", p.version
