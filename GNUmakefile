@@ -71,7 +71,8 @@ check-graphql: ## Check the GraphQL query against GitHub's published schema; nee
 	  go test -count=1 -v -run PublishedSchema ./internal/forge/github
 
 dist: .tools/goreleaser ## Build unsigned archives, manifest and checksums in dist/; TARGET=linux_amd64 builds one
-	TARGET='$(TARGET)' .tools/goreleaser release --snapshot --clean --skip=sign
+	sed -E '$(if $(TARGET),/^      - $(TARGET)$$/!{/^      - [a-z]+_[a-z0-9_]+$$/d;})' .goreleaser.yml >.tools/goreleaser.yml
+	.tools/goreleaser release --config .tools/goreleaser.yml --snapshot --clean --skip=sign
 	cp terraform-registry-manifest.json dist/$$(awk '/manifest/ { print $$2 }' dist/*_SHA256SUMS)
 
 check-dist: cli ## Install dist/ from a filesystem mirror, and a fresh clone with make install, and apply with each

@@ -110,6 +110,10 @@ func TestAnOrganisationThatForbidsDeployKeys(t *testing.T) {
 	p.applied(keyOn(api, keyA))
 	p.forge.Configure(func(s *sandbox.Settings) { s.ForbidDeployKeys = true })
 	p.plan().changed().warns("The key is disabled by policy")
+	p.config(keyOn(api, keyB))
+	p.apply().fails("The key could not be put back", "forbids deploy keys")
+	p.holds(api, keyA)
+	p.config(keyOn(api, keyA))
 
 	p.write("more.tf", block("gitkeys_deploy_key.more", set("repository", web), set("key", keyB)))
 	p.apply().fails("Permission denied", "Deploy keys are disabled", "policy")
@@ -165,6 +169,21 @@ func TestAKeyStaysWithARenamedRepository(t *testing.T) {
 		p.holds(moved)
 		p.holds(api, keyB)
 	})
+}
+
+func TestAProjectNamedByNumberIsNeverSoughtByPath(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	number := id(p.forge.RepoID(api))
+	p.applied(keyOn(number, keyA))
+	p.write("more.tf", block("data.gitkeys_deploy_keys.k", set("repository", number)))
+	p.apply().empty()
+	p.sent("", 1)
+	p.stores(deployKey, values{"id": api + ":" + id(p.onlyKey(api).ID)})
+
+	p.remove("more.tf")
+	p.forge.DeleteRepo(api)
+	p.forge.AddRepos(api)
+	p.plan().changed().warns(missingRepository)
 }
 
 func TestACreateFollowsAnOldName(t *testing.T) {

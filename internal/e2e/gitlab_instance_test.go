@@ -13,8 +13,8 @@ const (
 	instanceKey = "gitkeys_instance_deploy_key.k"
 )
 
-func granting(repository string, keyID int64, lines ...string) string {
-	return block(grant, append(lines, set("repository", repository), "deploy_key_id = "+id(keyID))...)
+func grantingAPI(keyID int64, lines ...string) string {
+	return block(grant, append(lines, set("repository", api), "deploy_key_id = "+id(keyID))...)
 }
 
 func instance(key, title string, lines ...string) string {
@@ -31,13 +31,13 @@ func TestAGrant(t *testing.T) {
 			p := newProject(t, sandbox.GitLab)
 			keyID := seed(p.forge, sandbox.Key{Title: "ci", Text: keyA})
 			p.forge.Inject(sandbox.Fault{Match: sandbox.Writes, Reply: sandbox.Cut, CarryOut: true, Times: 2})
-			p.applied(granting(api, keyID, "read_only = false"))
+			p.applied(grantingAPI(keyID, "read_only = false"))
 			check.Equal(t, p.onlyKey(api).Write, true)
 			p.stores(grant, values{"id": api + ":" + id(keyID), "title": "ci", "key": keyA, "fingerprint_sha256": testkeys.Fingerprint(keyA)})
 			p.plan().empty()
 			p.sent("", 1)
 
-			p.config(granting(api, keyID))
+			p.config(grantingAPI(keyID))
 			p.apply().changed(grant + " update")
 			check.Equal(t, p.onlyKey(api).Write, false)
 
@@ -55,13 +55,13 @@ func TestAGrant(t *testing.T) {
 
 func TestAGrantThatFailsHalfWayIsTracked(t *testing.T) {
 	p := newProject(t, sandbox.GitLab)
-	p.config(granting(api, 7))
+	p.config(grantingAPI(7))
 	p.apply().fails("Not found", "The key must exist")
 	p.tracks()
 
 	keyID := p.forge.AddKey(web, sandbox.Key{Title: "ci", Text: keyA})
 	p.forge.Inject(sandbox.Fault{Match: "^PUT", Reply: forbidden})
-	p.config(granting(api, keyID, "read_only = false"))
+	p.config(grantingAPI(keyID, "read_only = false"))
 	p.apply().fails("Permission denied", "in state")
 	check.Equal(t, p.onlyKey(api).Write, false)
 	p.stores(grant, values{"read_only": "true", "(status)": "tainted"})

@@ -110,7 +110,7 @@ func TestAConflictWithTheSharedKeyLeavesNothingHalfDone(t *testing.T) {
 
 func TestGitLabOnlyTypesSayWhatToUseOnGitHub(t *testing.T) {
 	p := newProject(t, sandbox.GitHub)
-	p.config(shared("ci", api), granting(api, 1), instance(keyA, "ci"), block("data.gitkeys_instance_deploy_keys.k"), block("data.gitkeys_user_deploy_keys.k"))
+	p.config(shared("ci", api), grantingAPI(1), instance(keyA, "ci"), block("data.gitkeys_instance_deploy_keys.k"), block("data.gitkeys_user_deploy_keys.k"))
 	r := p.plan()
 	for name, instead := range map[string]string{
 		"shared_deploy_key": "gitkeys_deploy_key,", "deploy_key_grant": "gitkeys_deploy_key,", "instance_deploy_key": "gitkeys_deploy_key,",

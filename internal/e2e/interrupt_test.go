@@ -74,7 +74,7 @@ func TestAProviderKilledDuringACreateLeavesAKeyThatTheNextApplyNames(t *testing.
 		// A launcher notes the provider's process id, so that only this run's provider is killed.
 		launchers := p.TempDir()
 		launcher := fmt.Sprintf("#!/bin/sh\necho $$ >provider.pid\nexec %q\n", filepath.Join(plugins.Dir, cli.Binary))
-		check.NoError(p, os.WriteFile(filepath.Join(launchers, cli.Binary), []byte(launcher), 0o700))
+		check.NoError(p, os.WriteFile(filepath.Join(launchers, cli.Binary), []byte(launcher), 0o700)) //nolint:gosec // It must be executable.
 		_, err := tool.NewWorkspace(p.Dir, cli.Plugins{Overrides: []string{cli.Source}, Dir: launchers})
 		check.NoError(p, err)
 

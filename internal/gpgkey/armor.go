@@ -16,7 +16,6 @@ const (
 )
 
 var (
-	armorHeader = regexp.MustCompile(`(?m)^ *[\w-]+:.*$`)
 	// Where lines were run together, the headers end at the first long run of base64.
 	joinedBody = regexp.MustCompile(`(?:^| )[mx][A-Za-z0-9+/]{59}`)
 	checksum   = regexp.MustCompile(`=[A-Za-z0-9+/]{4}$`)
@@ -39,9 +38,8 @@ func dearmor(plain string) ([]byte, error) {
 			body = body[at[0]:]
 		}
 	}
-	body = strings.TrimSpace(armorHeader.ReplaceAllString(body, ""))
 	// The self-signatures are verified, which says more than the checksum would.
-	packets, ok := keytext.DecodeBase64(checksum.ReplaceAllString(body, ""))
+	packets, ok := keytext.DecodeBase64(checksum.ReplaceAllString(keytext.Base64Lines(body), ""))
 	if !closed || !ok {
 		return nil, errDamaged
 	}

@@ -71,7 +71,8 @@ func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current P
 // confirm tries a read that many keys share. It can only show that a key is unchanged: anything
 // else is left to the repository's own list, read by id.
 func (s *Store) confirm(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
-	if _, listed := s.keysByID.peek(tracked.Repo.ID); listed || s.wrote.Load() {
+	_, listed := s.keysByID.peek(tracked.Repo.ID)
+	if _, numbered := forge.ParseID(tracked.Repo.Path); listed || numbered || s.wrote.Load() {
 		return Placed{}, false, nil
 	}
 	var seen []forge.DeployKey

@@ -23,6 +23,8 @@ type Kind struct {
 var (
 	armorLine   = regexp.MustCompile(`[-‐‑‒–—−]+ ?(BEGIN|END)((?:\s+[A-Z0-9]+)*?\s+(?:KEY(?:\s+BLOCK)?|CERTIFICATE|SIGNATURE|MESSAGE)) ?[-‐‑‒–—−]+`)
 	decoration  = regexp.MustCompile("(?m)^[ \t]*(?:```.*|(?:>[ \t]*)+)")
+	colourCode  = regexp.MustCompile(`\x1b\[[0-9;]*[mK]`)
+	proseLine   = regexp.MustCompile(`(?m)^.*[^A-Za-z0-9+/= \n].*$`)
 	filePath    = regexp.MustCompile(`^(?:(?:[~.$]|/|[A-Za-z]:\\|file\().*|\S*\.(?:pub|asc|gpg|pgp|pem|key|ppk|txt)|\S*id_(?:rsa|ecdsa|ed25519)\S*)$`)
 	fingerprint = regexp.MustCompile(`^(?:(?:\d+ )?(?:SHA256:|MD5:|(?:[0-9a-fA-F]{2}:){15}).*|[A-Za-z0-9+/]{43}=?|(?:0x)?(?:[0-9A-Fa-f]{4} {0,2}){2,16})$`)
 	lineEndings = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n", "ï»¿", "")
@@ -68,6 +70,12 @@ func (k Kind) RefuseOther(plain string) error {
 	}
 }
 
+// Base64Lines drops the headers, and any stray words, from between a block's BEGIN and END lines.
+// If that takes a damaged line of the body too, the rest does not parse.
+func Base64Lines(content string) string {
+	return strings.TrimSpace(proseLine.ReplaceAllString(content, ""))
+}
+
 // DecodeBase64 decodes base64 that may be wrapped or have lost its padding.
 func DecodeBase64(text string) ([]byte, bool) {
 	joined := strings.TrimRight(strings.Join(strings.Fields(text), ""), "=")
@@ -110,7 +118,7 @@ func tidy(text string) string {
 			return -1
 		}
 		return r
-	}, lineEndings.Replace(text))
+	}, lineEndings.Replace(colourCode.ReplaceAllString(text, "")))
 	text = unquote(strings.TrimSpace(decoration.ReplaceAllString(text, "")))
 
 	// Elsewhere a backslash is real: Windows writes comments such as CORP\nick.

@@ -8,7 +8,7 @@ import (
 var (
 	// The last alternative is "openssh-key-v1" in base64: an OpenSSH key that lost its BEGIN line.
 	privateMarker = regexp.MustCompile(`(?:BEGIN|END)[A-Z0-9\s]*\s(?:PRIVATE|SECRET)\s+KEY|PuTTY-User-Key-File|Private-Lines:|b3BlbnNzaC1rZXktdjE`)
-	base64Lines   = regexp.MustCompile(`(?m)(?:^[ \t]*[A-Za-z0-9+/]+=*[ \t\r]*(?:\n|\z))+`)
+	base64Block   = regexp.MustCompile(`(?m)(?:^[ \t]*[A-Za-z0-9+/]+=*[ \t\r]*(?:\n|\z))+`)
 )
 
 // HoldsPrivateKey reports whether any part of text is a private key, with or without its
@@ -17,7 +17,7 @@ func HoldsPrivateKey(text string) bool {
 	if privateMarker.MatchString(text) {
 		return true
 	}
-	for _, block := range base64Lines.FindAllString(text, -1) {
+	for _, block := range base64Block.FindAllString(text, -1) {
 		if raw, ok := DecodeBase64(block); ok && (isPrivateDER(raw) || isSecretKeyPacket(raw)) {
 			return true
 		}

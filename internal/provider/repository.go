@@ -41,8 +41,17 @@ type onRepository struct {
 // justMoved reports whether the state came from another provider and has not been refreshed.
 func (m onRepository) justMoved() bool { return m.RepositoryID.IsNull() }
 
-func (m *onRepository) pinTo(repo forge.RepoRef, id string) {
-	m.ID, m.RepositoryID = types.StringValue(id), types.Int64Value(repo.ID)
+// pinTo ties a model to a repository and, unless keyID is zero, to one of its keys.
+func (m *onRepository) pinTo(repo forge.RepoRef, keyID int64) {
+	if known(m.RepositoryID) {
+		repo.Path = m.firstPath()
+	}
+	m.ID, m.RepositoryID = types.StringValue(strings.TrimSuffix(keyOn(repo, keyID), ":0")), types.Int64Value(repo.ID)
+}
+
+func (m onRepository) firstPath() string {
+	first, _, _ := strings.Cut(m.ID.ValueString(), ":")
+	return first
 }
 
 func keyOn(repo forge.RepoRef, keyID int64) string { return fmt.Sprintf("%s:%d", repo, keyID) }
@@ -66,11 +75,14 @@ func (c connection) locate(diags *diag.Diagnostics, at path.Path, text string) (
 
 // tracked returns the repository that state is tied to.
 func (c connection) tracked(diags *diag.Diagnostics, state onRepository) (forge.RepoRef, bool) {
-	if !state.justMoved() {
-		name, _, _ := strings.Cut(state.ID.ValueString(), ":")
-		return forge.RepoRef{ID: state.RepositoryID.ValueInt64(), Path: name}, true
-	}
 	ref, err := c.parseRepository(state.Repository.ValueString())
+	if !state.justMoved() {
+		// A project that is configured by its number is never looked for by its path.
+		if ref.ID == 0 {
+			ref.Path = state.firstPath()
+		}
+		return forge.RepoRef{ID: state.RepositoryID.ValueInt64(), Path: ref.String()}, true
+	}
 	if errors.Is(err, forge.ErrNoOwner) {
 		err = errMovedWithoutOwner
 	}

@@ -57,7 +57,7 @@ func (m deployKeyModel) placedOn(repo forge.RepoRef) keys.Placed {
 }
 
 func (m *deployKeyModel) take(placed keys.Placed) {
-	m.pinTo(placed.Repo, keyOn(placed.Repo, placed.ID))
+	m.pinTo(placed.Repo, placed.ID)
 	m.refresh(placed.DeployKey)
 	m.ReadOnly = types.BoolValue(placed.ReadOnly)
 }

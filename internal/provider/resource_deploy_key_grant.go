@@ -57,7 +57,7 @@ func (m grantModel) placedOn(repo forge.RepoRef) keys.Placed {
 }
 
 func (m *grantModel) take(placed keys.Placed) {
-	m.pinTo(placed.Repo, keyOn(placed.Repo, placed.ID))
+	m.pinTo(placed.Repo, placed.ID)
 	m.sshFacts, m.DeployKeyID, m.ReadOnly = newSSHFacts(placed.Key), types.Int64Value(placed.ID), types.BoolValue(placed.ReadOnly)
 	m.Title, m.Key = textOrNull(placed.Title), textOrNull(placed.Text)
 }

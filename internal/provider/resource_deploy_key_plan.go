@@ -51,7 +51,7 @@ func (r *deployKeyResource) planCreate(ctx context.Context, diags *diag.Diagnost
 	}
 
 	// A tainted key, or one named by -replace, reaches the provider as a plain create.
-	if isShortRSA(key) && r.server.Kind == forge.GitHub && r.isLive(ctx, p.config.Repository, key) {
+	if isShortRSA(key) && r.server.Kind == forge.GitHub && r.live(ctx, p.config.Repository, key.Fingerprint).ID != 0 {
 		refuseShortReplacement(diags, at, key)
 	} else {
 		warnIfShortRSA(diags, at, key)
@@ -88,16 +88,25 @@ func (r *deployKeyResource) planChange(ctx context.Context, diags *diag.Diagnost
 	if key, ok := parseSSHKey(diags, at, value); ok && isShortRSA(key) {
 		refuseShortReplacement(diags, at, key)
 	}
+	if r.live(ctx, p.config.Repository, state.FingerprintSHA256.ValueString()).Disabled() {
+		diags.AddError(problemIrreversible, fmt.Sprintf(
+			"This change replaces %s, but the organisation or enterprise forbids deploy keys, so the new one would be refused. Undo the change, or have the policy changed first.", state.describe()))
+	}
 	return replace
 }
 
-// isLive is false if it cannot tell: the repository may not exist yet.
-func (r *deployKeyResource) isLive(ctx context.Context, repository types.String, key sshkey.Key) bool {
-	repo, err := r.parseRepository(repository.ValueString())
-	if err == nil {
-		_, err = r.store.FindDeployKey(ctx, repo, keys.Selector{Fingerprint: key.Fingerprint})
+// live returns a key that is on a repository now. The result is zero if it is not there or that
+// cannot be told: the repository may not exist yet.
+func (r *deployKeyResource) live(ctx context.Context, repository types.String, fingerprint string) forge.DeployKey {
+	if r.pending() {
+		return forge.DeployKey{}
 	}
-	return err == nil
+	repo, err := r.parseRepository(repository.ValueString())
+	if err != nil {
+		return forge.DeployKey{}
+	}
+	placed, _ := r.store.FindDeployKey(ctx, repo, keys.Selector{Fingerprint: fingerprint})
+	return placed.DeployKey
 }
 
 func refuseShortReplacement(diags *diag.Diagnostics, at path.Path, key sshkey.Key) {

@@ -72,7 +72,7 @@ func (m exclusiveModel) unwanted(state *exclusiveModel) func(forge.DeployKey) bo
 }
 
 func (m *exclusiveModel) take(inventory keys.Inventory) {
-	m.pinTo(inventory.Repo, inventory.Repo.Path)
+	m.pinTo(inventory.Repo, 0)
 	elements := m.Fingerprints.Elements()
 	for _, key := range matching(inventory.Keys, m.unwanted(nil)) {
 		elements = append(elements, types.StringValue(labelOf(key)))
@@ -191,7 +191,7 @@ func (r *exclusiveResource) Create(ctx context.Context, req resource.CreateReque
 	if err != nil {
 		report(diags, fmt.Sprintf("list the deploy keys of %s", ref), err, "No key was removed.")
 	} else if r.purge(ctx, diags, repo, plan.unwanted(nil)) {
-		plan.pinTo(repo, repo.Path)
+		plan.pinTo(repo, 0)
 		plan.Forge = r.plannedForge()
 		save(ctx, diags, &resp.State, resp.Identity, plan)
 	}

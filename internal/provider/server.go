@@ -81,6 +81,8 @@ func (s leanServer) ReadDataSource(ctx context.Context, req *tfprotov6.ReadDataS
 }
 
 // lend runs a call with a context that has the values of ctx only until the call returns.
+//
+//nolint:contextcheck // Inheriting from ctx is what would keep it alive.
 func lend[Request, Response any](ctx context.Context, req Request, call func(context.Context, Request) (Response, error)) (Response, error) {
 	own, cancel := context.WithCancel(context.Background())
 	defer cancel()

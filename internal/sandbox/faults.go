@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"regexp"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -79,8 +80,8 @@ func (fault *Fault) strike(w http.ResponseWriter, r *http.Request, forge http.Ha
 // Text answers with a status, a body and pairs of header names and values.
 func Text(status int, body string, header ...string) http.Handler {
 	answer := reply{status: status, body: []byte(body), header: http.Header{}}
-	for i := 0; i < len(header); i += 2 {
-		answer = answer.with(header[i], header[i+1])
+	for pair := range slices.Chunk(header, 2) {
+		answer = answer.with(pair[0], pair[1])
 	}
 	return answer
 }

@@ -21,7 +21,7 @@ const (
 	BobToken = "sandbox-token-bob"
 	// Root is a GitLab administrator, and a member of nothing.
 	Root      = "root"
-	RootToken = "sandbox-token-root" //nolint:gosec // It opens only the sandbox.
+	RootToken = "sandbox-token-root"
 )
 
 // users are in the order of their ids, which start at 1.

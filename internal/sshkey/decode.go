@@ -53,7 +53,7 @@ func decodeBlock(label, content string) (public ssh.PublicKey, comment string, e
 			comment = strings.Trim(strings.ReplaceAll(field[2], "\\\n", ""), `" `)
 		}
 	}
-	raw, ok := keytext.DecodeBase64(header.ReplaceAllString(content, ""))
+	raw, ok := keytext.DecodeBase64(keytext.Base64Lines(header.ReplaceAllString(content, "")))
 	if !ok {
 		return nil, "", errDamaged
 	}

@@ -30,6 +30,7 @@ func SSHSpellings() map[string]string {
 		"blank and hash lines": "\n# old: " + SSH("old") + "\n\n" + line + "\n\n# end\n",
 		"RFC 4716":             File("rsa3072.rfc4716"),
 		"PuTTY":                "---- BEGIN SSH2 PUBLIC KEY ----\r\nComment: \"rsa-key-\\\r\n20240101\"\r\n" + wrap(body, 64, "\r\n") + "\r\n---- END SSH2 PUBLIC KEY ----\r\n",
+		"words after BEGIN":    strings.Replace(File("rsa3072.rfc4716"), "----\n", "---- Zoë's key\n", 1),
 		"PKIX":                 File("rsa3072.pkix"),
 		"PKCS1":                File("rsa3072.pkcs1"),
 		"PKIX on one line":     strings.ReplaceAll(File("rsa3072.pkix"), "\n", " "),
@@ -52,6 +53,7 @@ func GPGSpellings() map[string]string {
 		"text around":           "pub ed25519 2020-01-08\nMy key:\n" + text + "\nThanks!\n",
 		"no checksum":           regexp.MustCompile(`(?m)^=.{4}\n`).ReplaceAllString(text, ""),
 		"no blank line":         strings.ReplaceAll(text, "\n\n", "\n"),
+		"words after BEGIN":     strings.Replace(text, "-----\n", "----- Zoë's key\n", 1),
 		"indented":              "    " + strings.ReplaceAll(text, "\n", "\n    "),
 		"on one line":           strings.ReplaceAll(headers, "\n", " "),
 		"escaped newlines":      strings.ReplaceAll(text, "\n", `\n`),
@@ -68,6 +70,7 @@ func withSavedForms(text string, forms map[string]string) map[string]string {
 	forms["byte-order mark"] = "\uFEFF" + text
 	forms["no-break and zero-width spaces"] = strings.ReplaceAll(text, " ", "\u00A0\u200B")
 	forms["quoted"] = "“" + lines + "”"
+	forms["colour codes"] = "\x1b[1;32m" + lines + "\x1b[0m"
 	forms["code fence"] = "```text\n" + lines + "\n```\n"
 	forms["mail quote"] = "> " + strings.ReplaceAll(lines, "\n", "\n> ")
 	forms["base64 of the file"] = base64.StdEncoding.EncodeToString([]byte(text))

@@ -50,10 +50,11 @@ func (e *exchanger) attempt(req *http.Request) (resp *http.Response, token strin
 		return nil, "", err
 	}
 	defer done()
-	req = req.Clone(req.Context())
+	ctx := req.Context()
+	req = req.Clone(ctx)
 	req.Header.Set("User-Agent", e.options.UserAgent)
 	if e.target.Credentials != nil && req.Header.Get("Authorization") == "" {
-		if token, err = e.target.Credentials.Token(req.Context(), e.retrying); err != nil {
+		if token, err = e.target.Credentials.Token(ctx, e.retrying); err != nil {
 			if failure, ok := errors.AsType[*Error](err); ok {
 				failure.retry = false // The request for the token has had its own retries.
 			}

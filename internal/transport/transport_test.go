@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -178,6 +179,16 @@ func TestAWaitIsLoggedAndEndsWithItsContext(t *testing.T) {
 		check.Equal(l.t, time.Since(l.start), 3*time.Second)
 		check.Contains(l.t, logged.String(), "Waiting 3m19", "rate limited")
 	})
+}
+
+func TestTheNetworkTakesItsProxyFromTheEnvironment(t *testing.T) {
+	t.Setenv("HTTPS_PROXY", "http://127.0.0.1:3128")
+	t.Setenv("NO_PROXY", "direct.example")
+	for host, want := range map[string]string{"git.example": "http://127.0.0.1:3128", "direct.example": "<nil>"} {
+		proxy, err := transport.NewNetwork(transport.TLS{}).Proxy(&http.Request{URL: &url.URL{Scheme: "https", Host: host}})
+		check.NoError(t, err)
+		check.Equal(t, fmt.Sprint(proxy), want)
+	}
 }
 
 func TestRedirects(t *testing.T) {
