@@ -2,10 +2,13 @@ package e2e
 
 import (
 	"net/http"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/testkeys"
 )
 
 const missingRepository = "The repository is deleted or hidden"
@@ -169,6 +172,41 @@ func TestAKeyStaysWithARenamedRepository(t *testing.T) {
 		p.holds(moved)
 		p.holds(api, keyB)
 	})
+}
+
+func TestAKeyDoesNotStrayToTheRepositoryThatTookItsName(t *testing.T) {
+	onBothForges(t, func(p *project) {
+		const taken, renamed = "The name now belongs to another repository", "acme/api-v2"
+		p.applied(keyOn(api, keyA))
+		p.forge.MoveRepo(api, renamed)
+		p.forge.AddRepos(api)
+		p.config(keyOn(api, keyB))
+		p.apply().fails(taken, "Configure the new name")
+		p.holds(renamed, keyA)
+
+		p.forge.RemoveKey(renamed, p.onlyKey(renamed).ID)
+		p.plan().changed(deployKey+" create").warns(taken, "is gone")
+		p.applied(keyOn(renamed, keyB))
+		p.holds(renamed, keyB)
+		p.holds(api)
+	})
+}
+
+func TestSharedKeysAndGrantsDoNotStrayEither(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	first, second := p.forge.AddPublicKey(sandbox.Key{Text: keyB}), p.forge.AddPublicKey(sandbox.Key{Text: keyC})
+	p.applied(shared("ci", api), grantingAPI(first))
+	p.forge.MoveRepo(api, "acme/api-v2")
+	p.forge.AddRepos(api)
+	p.config(strings.Replace(shared("ci", api), keyA, testkeys.SSH("new"), 1), grantingAPI(second))
+	var refused []string
+	for _, d := range p.apply().diagnostics {
+		if d.Summary == "The name now belongs to another repository" {
+			refused = append(refused, d.Address)
+		}
+	}
+	check.Equal(t, slices.Sorted(slices.Values(refused)), []string{grant, sharedKey})
+	p.sent(sandbox.Writes, 0)
 }
 
 func TestAProjectNamedByNumberIsNeverSoughtByPath(t *testing.T) {

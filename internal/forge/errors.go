@@ -3,6 +3,7 @@ package forge
 import (
 	"errors"
 	"fmt"
+	"strings"
 )
 
 // The ways in which a forge refuses. Failures of the exchange itself are in package transport.
@@ -20,7 +21,7 @@ var (
 type Error struct {
 	// Cause is one of the sentinels above, or an error of package transport.
 	Cause error
-	// Request is the method and path; it is empty if nothing was sent.
+	// Request is the method and path; it is empty if nothing was sent, and Fix then says why.
 	Request string
 	// Answer is the status and the forge's own words.
 	Answer string
@@ -28,17 +29,14 @@ type Error struct {
 }
 
 func (e *Error) Error() string {
-	text := e.Cause.Error()
+	var outcome string
 	switch {
 	case e.Answer != "":
-		text = fmt.Sprintf("%s answered %s", e.Request, e.Answer)
+		outcome = fmt.Sprintf("%s answered %s", e.Request, e.Answer)
 	case e.Request != "":
-		text = fmt.Sprintf("%s: %s", e.Request, text)
+		outcome = fmt.Sprintf("%s: %v", e.Request, e.Cause)
 	}
-	if e.Fix == "" {
-		return text
-	}
-	return text + "\n\n" + e.Fix
+	return strings.TrimSpace(outcome + "\n\n" + e.Fix)
 }
 
 func (e *Error) Unwrap() error { return e.Cause }
@@ -49,5 +47,5 @@ func NoCredentials(kind Kind) error {
 	if kind == GitHub {
 		fix = "Set `token` or `app_auth` in the provider block, or GITHUB_TOKEN."
 	}
-	return &Error{Cause: ErrNoCredentials, Fix: fix + " Without credentials only a named user's GPG keys can be read."}
+	return &Error{Cause: ErrNoCredentials, Fix: "The provider has no credentials. " + fix + " Without them only a named user's GPG keys can be read."}
 }

@@ -22,6 +22,7 @@ const (
 	problemNotFound      = "Not found"
 	problemMissing       = "The repository is deleted or hidden"
 	problemMadeAnew      = "The repository was made anew"
+	problemNameTaken     = "The name now belongs to another repository"
 	problemNoMatch       = "No such key"
 	problemAmbiguous     = "Several keys match"
 	problemExists        = "The key is already there"

@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 )
 
 const aboutRepository = "The repository: `owner/name`, a GitLab path of any depth or numeric id, a bare name if the provider has an `owner`, or a web or clone URL."
@@ -145,6 +146,37 @@ func (c connection) sameRepository(ctx context.Context, diags *diag.Diagnostics,
 		report(diags, fmt.Sprintf("check whether %s was renamed", state.Repository.ValueString()), err)
 	}
 	return err != nil || wanted.ID == tracked.ID
+}
+
+// nameTaken explains, if it is so, that a name which state has for one repository now belongs to
+// another. A create goes by the name alone, and would give the key access to that other.
+func (c connection) nameTaken(ctx context.Context, name string, id types.Int64) (explanation string, taken bool) {
+	if c.pending() || !known(id) {
+		return "", false
+	}
+	repo, err := c.parseRepository(name)
+	if err == nil {
+		repo, err = c.store.Resolve(ctx, repo)
+	}
+	return fmt.Sprintf("Repository %d was renamed, and %s is now the name of repository %d, which would get the key. Configure the new name.", id.ValueInt64(), name, repo.ID),
+		err == nil && repo.ID != id.ValueInt64()
+}
+
+// refuseStrayReplacement is for a replacement that is meant to leave the key on its repository.
+func (c connection) refuseStrayReplacement(ctx context.Context, diags *diag.Diagnostics, name string, id types.Int64) {
+	if explanation, taken := c.nameTaken(ctx, name, id); taken {
+		diags.AddError(problemNameTaken, "This change replaces the key. "+explanation)
+	}
+}
+
+// reportRefreshOn is reportRefresh for a key on one repository.
+func (c connection) reportRefreshOn(ctx context.Context, diags *diag.Diagnostics, state onRepository, object string, err error) (gone bool) {
+	if errors.Is(err, keys.ErrGone) {
+		if explanation, taken := c.nameTaken(ctx, state.Repository.ValueString(), state.RepositoryID); taken {
+			diags.AddWarning(problemNameTaken, capital(object)+" is gone. "+explanation)
+		}
+	}
+	return reportRefresh(diags, object, err)
 }
 
 // sameName compares without a request.

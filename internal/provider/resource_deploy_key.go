@@ -155,7 +155,7 @@ func (r *deployKeyResource) Read(ctx context.Context, req resource.ReadRequest, 
 		warnOfCondition(diags, state.describe(), state.DeployKeyID.ValueInt64(), placed.DeployKey)
 		state.take(placed)
 		diags.Append(resp.State.Set(ctx, state)...)
-	case reportRefresh(diags, state.describe(), err):
+	case r.reportRefreshOn(ctx, diags, state.onRepository, state.describe(), err):
 		resp.State.RemoveResource(ctx)
 	}
 }

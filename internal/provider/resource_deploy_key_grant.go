@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -97,7 +98,11 @@ func (r *grantResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanR
 		return
 	}
 	otherKey := !p.plan.DeployKeyID.Equal(p.state.DeployKeyID)
-	resp.RequiresReplace = append(r.repositoryChange(ctx, diags, p.state.onRepository, &p.plan.onRepository), pathIf(otherKey, path.Root("deploy_key_id"))...)
+	moves := r.repositoryChange(ctx, diags, p.state.onRepository, &p.plan.onRepository)
+	if otherKey && len(moves) == 0 {
+		r.refuseStrayReplacement(ctx, diags, p.plan.Repository.ValueString(), p.state.RepositoryID)
+	}
+	resp.RequiresReplace = slices.Concat(moves, pathIf(otherKey, path.Root("deploy_key_id")))
 	if len(resp.RequiresReplace) == 0 {
 		p.state.ReadOnly = p.plan.ReadOnly
 		p.plan = *p.state
@@ -155,7 +160,7 @@ func (r *grantResource) Read(ctx context.Context, req resource.ReadRequest, resp
 		warnOfCondition(diags, "the key of "+state.describe(), placed.ID, placed.DeployKey)
 		state.take(placed)
 		diags.Append(resp.State.Set(ctx, state)...)
-	case reportRefresh(diags, state.describe(), err):
+	case r.reportRefreshOn(ctx, diags, state.onRepository, state.describe(), err):
 		resp.State.RemoveResource(ctx)
 	}
 }

@@ -66,8 +66,9 @@ func (r *deployKeyResource) planChange(ctx context.Context, diags *diag.Diagnost
 	if changes.expiry && state.justMoved() && state.ExpiresAt.IsNull() && known(p.config.ExpiresAt) {
 		changes.expiry, state.ExpiresAt = false, p.config.ExpiresAt
 	}
+	moves := r.repositoryChange(ctx, diags, state.onRepository, &p.plan.onRepository)
 	replace := slices.Concat(
-		r.repositoryChange(ctx, diags, state.onRepository, &p.plan.onRepository),
+		moves,
 		pathIf(changes.key, keyPath),
 		pathIf(changes.title, titlePath),
 		pathIf(changes.expiry, expiresAtPath),
@@ -79,6 +80,9 @@ func (r *deployKeyResource) planChange(ctx context.Context, diags *diag.Diagnost
 		return nil
 	}
 
+	if len(moves) == 0 {
+		r.refuseStrayReplacement(ctx, diags, p.plan.Repository.ValueString(), state.RepositoryID)
+	}
 	if state.Forge.ValueString() == string(forge.GitLab) {
 		r.checkGitLabReplacement(ctx, diags, p.config.sshKeyModel, state.sshKeyModel, changes, 1)
 		warnBranchRules(diags, state.describe(), "gitkeys_shared_deploy_key changes a key's title, projects and access in place, and keeps those rules.")

@@ -38,6 +38,11 @@ func (r *sharedKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 	changes := p.config.changesFrom(state.sshKeyModel)
 	if resp.RequiresReplace = append(pathIf(changes.key, keyPath), pathIf(changes.expiry, expiresAtPath)...); len(resp.RequiresReplace) > 0 {
 		r.checkGitLabReplacement(ctx, diags, p.config.sshKeyModel, state.sshKeyModel, changes, len(state.Repositories.Elements()))
+		for name, entry := range state.entries(ctx, diags) {
+			if _, stays := p.config.Repositories.Elements()[name]; stays {
+				r.refuseStrayReplacement(ctx, diags, name, entry.RepositoryID)
+			}
+		}
 		warnBranchRules(diags, state.describe(), "")
 		return
 	}
