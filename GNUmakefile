@@ -63,7 +63,7 @@ check-docs: schema .tools/tfplugindocs ## Check that docs/ is current and valid,
 	.tools/tfplugindocs generate $(docs_flags) --rendered-website-dir .tools/docs >/dev/null
 	diff -ru docs .tools/docs
 	.tools/tfplugindocs validate $(docs_flags)
-	'$(cli)' fmt -check -recursive examples
+	TF_CLI_CONFIG_FILE=/dev/null '$(cli)' fmt -check -recursive examples
 
 check-graphql: ## Check the GraphQL query against GitHub's published schema; needs npm
 	npm install --prefix .tools/npm --no-save --no-audit --no-fund --ignore-scripts @octokit/graphql-schema@16.0.0

@@ -34,6 +34,7 @@ type model struct {
 	box   *sandbox.Forge
 	store *keys.Store
 	slots []slot
+	texts map[slot]string
 	// paths maps a configured name to the repository's present one.
 	paths map[string]string
 
@@ -67,7 +68,7 @@ func TestModel(t *testing.T) {
 
 func newModel(t *rapid.T, kind sandbox.Kind) *model {
 	m := &model{
-		box: sandbox.New(kind), slots: []slot{{seed: "no-email"}, {seed: "dev"}}, paths: map[string]string{},
+		box: sandbox.New(kind), slots: []slot{{seed: "no-email"}, {seed: "dev"}}, paths: map[string]string{}, texts: map[slot]string{},
 		deployKeys: map[slot]keys.Placed{}, gpgKeys: map[slot]keys.TrackedGPG{}, warned: map[slot]bool{}, strangers: map[int64]string{},
 	}
 	m.box.AddRepos(modelRepos...)
@@ -77,6 +78,9 @@ func newModel(t *rapid.T, kind sandbox.Kind) *model {
 		if kind == sandbox.GitLab {
 			m.slots = append(m.slots, slot{repo, "shared"})
 		}
+	}
+	for _, s := range m.slots {
+		m.texts[s] = testkeys.SSH(s.seed)
 	}
 	m.store = newRun(t, m.box)
 	return m
@@ -97,7 +101,7 @@ func (m *model) liveID(s slot) int64 {
 		return 0
 	}
 	for _, key := range m.box.Keys(m.paths[s.repo]) {
-		if strings.HasPrefix(key.Text, testkeys.SSH(s.seed)) {
+		if strings.HasPrefix(key.Text, m.texts[s]) {
 			return key.ID
 		}
 	}
@@ -195,7 +199,7 @@ func (m *model) changeOutside(t *rapid.T) {
 		m.box.RemoveKey(path, live)
 	case change == "add again" && live != 0:
 		m.box.RemoveKey(path, live)
-		m.box.AddKey(path, sandbox.Key{Title: "by hand", Text: testkeys.SSH(s.seed) + " other"})
+		m.box.AddKey(path, sandbox.Key{Title: "by hand", Text: m.texts[s] + " other"})
 	case change == "stranger":
 		m.strangers[m.box.AddKey(path, sandbox.Key{Title: "two words", Text: testkeys.SSH(strconv.Itoa(len(m.strangers)))})] = s.repo
 	case change == "rename":

@@ -101,7 +101,7 @@ func (p *pacer) waitOutPause(ctx context.Context) error {
 		wait := time.Until(resumeAt)
 		switch {
 		case wait <= 0:
-			return nil
+			return ctx.Err()
 		case wait > p.options.MaxWait:
 			return p.limited(resumeAt)
 		}

@@ -99,8 +99,13 @@ func New(target Target, options Options) *http.Client {
 			failure, ok := errors.AsType[*Error](err)
 			return ok && failure.retry && !failure.Uncertain && intentOf(ctx) != optionalRead, nil
 		},
-		Backoff: func(_, _ time.Duration, attempt int, _ *http.Response) time.Duration {
-			return options.backoff(attempt)
+		// The wait is in the hook because only that has the context, which holds the logger.
+		Backoff: func(_, _ time.Duration, _ int, _ *http.Response) time.Duration { return 0 },
+		RequestLogHook: func(_ retryablehttp.Logger, req *http.Request, attempt int) {
+			if attempt > 0 {
+				// An interrupt also ends the attempt that follows, before it is sent.
+				_ = options.Pause(req.Context(), attempt-1, "before repeating "+req.Method+" "+req.URL.EscapedPath())
+			}
 		},
 	}
 	exchange.retrying = &retryablehttp.RoundTripper{Client: retrier}

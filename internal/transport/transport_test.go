@@ -177,7 +177,8 @@ func TestAWaitIsLoggedAndEndsWithItsContext(t *testing.T) {
 		defer cancel()
 		check.ErrorIs(l.t, l.send(ctx, http.MethodGet), context.DeadlineExceeded)
 		check.Equal(l.t, time.Since(l.start), 3*time.Second)
-		check.Contains(l.t, logged.String(), "Waiting 3m19", "rate limited")
+		check.Contains(l.t, logged.String(), "before repeating GET /x", "Waiting 3m19", "rate limited")
+		l.sentAt(0)
 	})
 }
 
