@@ -36,15 +36,12 @@ func (s *Store) DeployKeys(ctx context.Context, ref forge.RepoRef) ([]forge.Depl
 		list, err := s.deployRing(ref).list(ctx)
 		return list.Items, err
 	}
-	list, err := s.keysByName.get(ctx, strings.ToLower(ref.Path), func() (forge.List[forge.DeployKey], error) {
-		list, err := s.client.DeployKeys(ctx, ref)
-		list.Items = byID(list.Items)
-		return list, err
-	})
+	byName := ring[string, forge.DeployKey]{cache: &s.keysByName, name: strings.ToLower(ref.Path), fetch: s.deployRing(ref).fetch}
+	list, err := byName.list(ctx)
 	return list.Items, err
 }
 
-// FindDeployKey looks for a key that is to be imported.
+// FindDeployKey looks in the repository's own list, with no shortcut. It returns ErrGone only on proof.
 func (s *Store) FindDeployKey(ctx context.Context, ref forge.RepoRef, wanted Selector) (Placed, error) {
 	repo, err := s.pin(ctx, ref)
 	if err != nil {

@@ -3,7 +3,6 @@ package keys
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -28,6 +27,8 @@ type Wanted struct {
 func DefaultTitle(key sshkey.Key) string {
 	return strings.TrimSpace(fmt.Sprintf("%.*s", MaxTitle, cmp.Or(key.Comment, key.Fingerprint)))
 }
+
+func (w Wanted) selector() Selector { return Selector{Fingerprint: w.Key.Fingerprint} }
 
 // upload keeps only the comment's first word. GitLab stores no more, and joins a key to a second
 // project only if the text is exactly the stored one.
@@ -61,7 +62,7 @@ func (w Wanted) Conflict(key forge.DeployKey) error {
 // CreateDeployKey puts a key on a repository, and returns an ExistsError if it is there already.
 // A result with an id is live and must be tracked, even beside an error.
 func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted Wanted) (Placed, error) {
-	repo, unlock, err := s.claim(ctx, ref, Selector{Fingerprint: wanted.Key.Fingerprint})
+	repo, unlock, err := s.claim(ctx, ref, wanted.selector())
 	if err != nil {
 		return Placed{}, err
 	}
@@ -72,14 +73,8 @@ func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted W
 		upload = s.addOrJoin
 	}
 	key, err := upload(ctx, repo, wanted, wanted.upload())
-	if errors.Is(err, forge.ErrKeyTaken) {
-		// It may have come to this very repository since the list was read.
-		if key, findErr := s.deployRing(repo).findAfresh(ctx, Selector{Fingerprint: wanted.Key.Fingerprint}); findErr == nil {
-			err = &ExistsError{KeyID: key.ID, Repos: []forge.RepoRef{repo}}
-		}
-	}
 	if err != nil {
-		return Placed{}, err
+		return Placed{}, s.deployRing(repo).explainTaken(ctx, err, wanted.selector(), repo)
 	}
 	return s.checkCreated(ctx, Placed{Repo: repo, DeployKey: key}, wanted)
 }
@@ -100,7 +95,7 @@ func (s *Store) claim(ctx context.Context, ref forge.RepoRef, key Selector) (rep
 
 func (s *Store) addDeployKey(ctx context.Context, repo forge.RepoRef, wanted Wanted, upload forge.NewDeployKey) (key forge.DeployKey, err error) {
 	err = s.whileNew(ctx, func() error {
-		key, err = s.deployRing(repo).add(ctx, Selector{Fingerprint: wanted.Key.Fingerprint}, func() (forge.DeployKey, error) {
+		key, err = s.deployRing(repo).add(ctx, wanted.selector(), func() (forge.DeployKey, error) {
 			return s.client.AddDeployKey(ctx, repo.ID, upload)
 		})
 		return err

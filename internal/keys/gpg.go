@@ -72,12 +72,7 @@ func (s *Store) CreateGPGKey(ctx context.Context, account forge.Account, wanted 
 		return forge.GPGKey{}, err
 	}
 	key, err := ring.add(ctx, selector, func() (forge.GPGKey, error) { return s.client.AddGPGKey(ctx, account, wanted.Armored, name) })
-	if errors.Is(err, forge.ErrKeyTaken) {
-		if key, findErr := ring.findAfresh(ctx, selector); findErr == nil {
-			err = &ExistsError{KeyID: key.ID}
-		}
-	}
-	return key, err
+	return key, ring.explainTaken(ctx, err, selector)
 }
 
 // DeleteGPGKey returns nil only when the key is off the account.

@@ -49,7 +49,7 @@ func (s *Store) CreateInstanceKey(ctx context.Context, wanted Wanted) (key forge
 	}
 	defer unlock()
 
-	selector := Selector{Fingerprint: wanted.Key.Fingerprint}
+	selector := wanted.selector()
 	found, err := s.FindInstanceKey(ctx, selector)
 	if adopted = err == nil; errors.Is(err, ErrGone) {
 		found, err = s.instanceRing(true).add(ctx, selector, func() (forge.InstanceDeployKey, error) {

@@ -98,6 +98,17 @@ func (r ring[K, T]) refuseExisting(ctx context.Context, wanted Selector, repos .
 	return &ExistsError{KeyID: selectorOf(key).ID, Repos: repos}
 }
 
+// explainTaken turns the refusal of a key in use into an ExistsError, if the key has come to this
+// very ring since its list was read.
+func (r ring[K, T]) explainTaken(ctx context.Context, err error, wanted Selector, repos ...forge.RepoRef) error {
+	if errors.Is(err, forge.ErrKeyTaken) {
+		if key, findErr := r.findAfresh(ctx, wanted); findErr == nil {
+			return &ExistsError{KeyID: selectorOf(key).ID, Repos: repos}
+		}
+	}
+	return err
+}
+
 // add sends a write that puts the key on the ring, which the caller has seen to lack it.
 func (r ring[K, T]) add(ctx context.Context, wanted Selector, send func() (T, error)) (T, error) {
 	return r.change(ctx, wanted, send, func(T) bool { return true })

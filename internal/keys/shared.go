@@ -53,7 +53,7 @@ func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projec
 	}
 	var exists ExistsError
 	for _, name := range projects.names() {
-		switch placed, err := s.FindDeployKey(ctx, projects[name].Repo, Selector{Fingerprint: wanted.Key.Fingerprint}); {
+		switch placed, err := s.FindDeployKey(ctx, projects[name].Repo, wanted.selector()); {
 		case err == nil:
 			exists.KeyID, exists.Repos = placed.ID, append(exists.Repos, placed.Repo)
 		case !errors.Is(err, ErrGone):
