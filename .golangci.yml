@@ -29,15 +29,15 @@ linters:
           deny:
             - pkg: github.com/hashicorp/terraform-plugin-framework
         the-sandbox-shares-no-code-with-the-provider:
-          files: ["**/internal/sandbox/*.go"]
+          files: ["**/internal/dev/sandbox/*.go"]
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys
         test-support-is-not-linked-into-the-provider:
-          files: ["!$test", "!**/internal/cmd/**", "!**/internal/fleet/*.go"]
+          files: ["!$test", "!**/internal/dev/cmd/**", "!**/internal/dev/fleet/*.go"]
           deny:
-            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/sandbox
-            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/testkeys
-            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/cli
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -46,7 +46,7 @@ linters:
       - std-error-handling
     rules:
       # Tests and development commands exist to run programs and open files that they name themselves.
-      - path: (_test\.go|internal/(cli|cmd)/.*)$
+      - path: (_test\.go|internal/dev/(cli|cmd)/.*)$
         linters: [gosec]
         text: "G(204|304|702|703)"
 

@@ -19,7 +19,7 @@ help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' GNUmakefile
 
 demo: cli ## Run examples/demo against the sandbox, on both forges
-	@$(with_cli) go run ./internal/cmd/demo
+	@$(with_cli) go run ./internal/dev/cmd/demo
 
 test: cli ## Run every test against the sandbox, with the race detector
 	$(with_cli) TF_ACC= go test -race -count=1 -timeout 45m $(TESTFLAGS) ./...
@@ -28,7 +28,7 @@ testacc: cli ## Run the lifecycle tests against a live forge; see CONTRIBUTING.m
 	$(with_cli) TF_ACC=1 go test -count=1 -v -run '^TestLifecycle' ./internal/provider
 
 sandbox: ## Serve a GitHub and a GitLab on loopback
-	@go build -o .tools/sandbox ./internal/cmd/sandbox
+	@go build -o .tools/sandbox ./internal/dev/cmd/sandbox
 	@exec .tools/sandbox
 
 install: ## Install the provider where terraform init and tofu init find it
@@ -40,7 +40,7 @@ install: ## Install the provider where terraform init and tofu init find it
 	done
 
 bench: cli ## Measure plans of 100, 1,000 and 10,000 keys
-	@$(with_cli) go run ./internal/cmd/bench
+	@$(with_cli) go run ./internal/dev/cmd/bench
 
 fuzz: ## Run each fuzz target for FUZZTIME
 	@for package in $$(go list ./...); do \
@@ -76,7 +76,7 @@ dist: .tools/goreleaser ## Build unsigned archives, manifest and checksums in di
 	cp terraform-registry-manifest.json dist/$$(awk '/manifest/ { print $$2 }' dist/*_SHA256SUMS)
 
 check-dist: cli ## Install dist/ from a filesystem mirror, and a fresh clone with make install, and apply with each
-	$(with_cli) GITKEYS_DIST='$(CURDIR)/dist' go test -count=1 -v -run '^TestRelease' ./internal/e2e
+	$(with_cli) GITKEYS_DIST='$(CURDIR)/dist' go test -count=1 -v -run '^TestRelease' ./internal/dev/e2e
 
 cli: $(if $(cli_on_path),,$(cli))
 	@test -n '$(cli)' || { echo '$(CLI) is not on PATH.' >&2; exit 1; }
@@ -84,9 +84,9 @@ cli: $(if $(cli_on_path),,$(cli))
 
 schema: cli
 	@mkdir -p .tools
-	@$(with_cli) go run ./internal/cmd/schema >.tools/schema.json
+	@$(with_cli) go run ./internal/dev/cmd/schema >.tools/schema.json
 
-.tools/%: internal/tools/%/go.mod internal/tools/%/go.sum
+.tools/%: internal/dev/tools/%/go.mod internal/dev/tools/%/go.sum
 	@echo 'Building the pinned $* from source. This happens once, and can take several minutes.'
-	@go build -C internal/tools/$* -o '$(CURDIR)/$@' $$(awk '$$1 == "tool" { print $$2 }' $<)
+	@go build -C internal/dev/tools/$* -o '$(CURDIR)/$@' $$(awk '$$1 == "tool" { print $$2 }' $<)
 	@touch $@

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/audit"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 var (

@@ -10,13 +10,13 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sandbox"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/testkeys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 

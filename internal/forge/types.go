@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 // List is every page of a list.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 // MaxTitle is GitLab's limit, in characters. GitHub documents none.

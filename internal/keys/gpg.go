@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
 // TrackedGPG is a GPG key that is in state.

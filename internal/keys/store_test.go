@@ -9,14 +9,14 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sandbox"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/testkeys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 

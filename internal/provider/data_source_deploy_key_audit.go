@@ -22,7 +22,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/audit"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 var _ datasource.DataSourceWithConfigure = (*auditDataSource)(nil)

@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
 var _ datasource.DataSourceWithConfigure = (*gpgKeyDataSource)(nil)

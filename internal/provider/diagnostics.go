@@ -12,7 +12,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/keytext"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 )
 
 func readDoc(t *testing.T, file string) string {

@@ -11,9 +11,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 // Errors about an import id never quote it: it may be a URL with a password.

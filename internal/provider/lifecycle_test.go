@@ -20,14 +20,14 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/terraform"
 	"github.com/hashicorp/terraform-plugin-testing/tfjsonpath"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/cli"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sandbox"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"testing"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 )
 
 func TestALentContextFollowsItsParentAndThenLetsGo(t *testing.T) {

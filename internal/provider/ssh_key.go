@@ -14,7 +14,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 // githubLeastRSABits is the smallest RSA key that GitHub takes as a new upload.

@@ -16,8 +16,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-log/tflogtest"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/check"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 

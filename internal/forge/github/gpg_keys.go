@@ -8,7 +8,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
 const needsGPG = "GPG keys need a user's token, not an App installation's: a classic one with `read:gpg_key` to read, `write:gpg_key` to create and `admin:gpg_key` to delete, or a fine-grained one with the GPG keys permission."

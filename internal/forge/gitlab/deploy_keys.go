@@ -7,7 +7,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 const needsMaintainer = "Deploy keys need the Maintainer role on the project, even to read them."

@@ -1,0 +1,150 @@
+package e2e
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"log"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
+	eschema "github.com/hashicorp/terraform-plugin-framework/ephemeral/schema"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/provider"
+	"github.com/hashicorp/terraform-plugin-framework/providerserver"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
+)
+
+// No registry can be relied on, so this test binary also plays the other providers that the tests
+// and examples name. The old key providers have no resources: a move only needs them to start.
+var standIns = []string{"integrations/github", "gitlabhq/gitlab", "hashicorp/tls", "hashicorp/aws", "hashicorp/time"}
+
+// secretFile is where the stand-in secret store keeps its one secret, in the workspace.
+const secretFile = "stored-secret"
+
+func installStandIns(plugins *cli.Plugins) error {
+	self, err := os.Executable()
+	for _, address := range standIns {
+		_, name, _ := strings.Cut(address, "/")
+		err = errors.Join(err, os.Symlink(self, filepath.Join(plugins.Dir, "terraform-provider-"+name)))
+	}
+	plugins.Overrides = append(plugins.Overrides, standIns...)
+	return err
+}
+
+// serveStandIn reports whether the CLI started this process as a provider.
+func serveStandIn() bool {
+	name, isProvider := strings.CutPrefix(filepath.Base(os.Args[0]), "terraform-provider-")
+	if isProvider {
+		serve := func() provider.Provider { return standIn{name: name} }
+		if err := providerserver.Serve(context.Background(), serve, providerserver.ServeOpts{Address: "example.com/stand-in/" + name}); err != nil {
+			log.Fatal(err)
+		}
+	}
+	return isProvider
+}
+
+type standIn struct{ name string }
+
+func (s standIn) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
+	resp.TypeName = s.name
+}
+func (standIn) Schema(context.Context, provider.SchemaRequest, *provider.SchemaResponse)          {}
+func (standIn) Configure(context.Context, provider.ConfigureRequest, *provider.ConfigureResponse) {}
+func (standIn) DataSources(context.Context) []func() datasource.DataSource                        { return nil }
+
+func (s standIn) Resources(context.Context) []func() resource.Resource {
+	stored, ok := map[string]storedResource{
+		"aws": {name: "aws_secretsmanager_secret_version", attributes: map[string]schema.Attribute{
+			"secret_id":                schema.StringAttribute{Required: true},
+			"secret_string_wo":         schema.StringAttribute{Required: true, WriteOnly: true},
+			"secret_string_wo_version": schema.Int64Attribute{Required: true},
+		}},
+		"time": {name: "time_rotating", attributes: map[string]schema.Attribute{
+			"rotation_days": schema.Int64Attribute{Required: true},
+			"unix":          schema.Int64Attribute{Computed: true},
+		}},
+	}[s.name]
+	if !ok {
+		return nil
+	}
+	return []func() resource.Resource{func() resource.Resource { return stored }}
+}
+
+func (s standIn) EphemeralResources(context.Context) []func() ephemeral.EphemeralResource {
+	if s.name != "tls" {
+		return nil
+	}
+	return []func() ephemeral.EphemeralResource{func() ephemeral.EphemeralResource { return keyPair{} }}
+}
+
+// keyPair is new each time it is opened, like the real tls_private_key.
+type keyPair struct{}
+
+func (keyPair) Metadata(_ context.Context, _ ephemeral.MetadataRequest, resp *ephemeral.MetadataResponse) {
+	resp.TypeName = "tls_private_key"
+}
+
+func (keyPair) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
+	resp.Schema.Attributes = map[string]eschema.Attribute{
+		"algorithm":           eschema.StringAttribute{Required: true},
+		"public_key_openssh":  eschema.StringAttribute{Computed: true},
+		"private_key_openssh": eschema.StringAttribute{Computed: true, Sensitive: true},
+	}
+}
+
+func (keyPair) Open(ctx context.Context, _ ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
+	seed := rand.Text()
+	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("public_key_openssh"), testkeys.SSH(seed)+"\n")...)
+	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("private_key_openssh"), testkeys.PrivateSSH(seed))...)
+}
+
+// storedResource keeps what it is given. The secret store also writes its secret to secretFile, and
+// the clock notes when it was made.
+type storedResource struct {
+	name       string
+	attributes map[string]schema.Attribute
+}
+
+func (r storedResource) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
+	resp.TypeName = r.name
+}
+
+func (r storedResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
+	resp.Schema.Attributes = r.attributes
+}
+
+func (r storedResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	resp.State.Raw = req.Plan.Raw
+	if r.name == "time_rotating" {
+		resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("unix"), time.Now().UnixMilli())...)
+		return
+	}
+	storeSecret(ctx, req.Config, &resp.Diagnostics)
+}
+
+func (storedResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
+	resp.State.Raw = req.Plan.Raw
+	storeSecret(ctx, req.Config, &resp.Diagnostics)
+}
+
+func (storedResource) Read(context.Context, resource.ReadRequest, *resource.ReadResponse)       {}
+func (storedResource) Delete(context.Context, resource.DeleteRequest, *resource.DeleteResponse) {}
+
+func storeSecret(ctx context.Context, config tfsdk.Config, diags *diag.Diagnostics) {
+	var secret string
+	diags.Append(config.GetAttribute(ctx, path.Root("secret_string_wo"), &secret)...)
+	if err := os.WriteFile(secretFile, []byte(secret), 0o600); err != nil {
+		diags.AddError("Could not store the secret", err.Error())
+	}
+}

@@ -1,0 +1,77 @@
+package gpgkey
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/ProtonMail/go-crypto/openpgp"
+	"github.com/ProtonMail/go-crypto/openpgp/armor"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
+)
+
+const (
+	beginLine = "-----BEGIN PGP PUBLIC KEY BLOCK-----"
+	endLine   = "-----END PGP PUBLIC KEY BLOCK-----"
+)
+
+var (
+	// Where lines were run together, the headers end at the first long run of base64.
+	joinedBody = regexp.MustCompile(`(?:^| )[mx][A-Za-z0-9+/]{59}`)
+	checksum   = regexp.MustCompile(`=[A-Za-z0-9+/]{4}$`)
+	sshKey     = regexp.MustCompile(`(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d+)\S*\s+AAAA|-----BEGIN (?:SSH2 |RSA )?PUBLIC KEY`)
+)
+
+// dearmor returns the packets in clean text: one armored block, or the base64 of a binary export.
+// The library's decoder is not used because it needs every line break in place.
+func dearmor(plain string) ([]byte, error) {
+	switch blocks := strings.Count(plain, beginLine); {
+	case blocks > 1:
+		return nil, errSeveral
+	case blocks == 0:
+		return unarmored(plain)
+	}
+	_, rest, _ := strings.Cut(plain, beginLine)
+	body, _, closed := strings.Cut(rest, endLine)
+	if body = strings.TrimSpace(body); !strings.Contains(body, "\n") {
+		if at := joinedBody.FindStringIndex(body); at != nil {
+			body = body[at[0]:]
+		}
+	}
+	// The self-signatures are verified, which says more than the checksum would.
+	packets, ok := keytext.DecodeBase64(checksum.ReplaceAllString(keytext.Base64Lines(body), ""))
+	if !closed || !ok {
+		return nil, errDamaged
+	}
+	return packets, nil
+}
+
+func unarmored(plain string) ([]byte, error) {
+	const smallestKey = 50
+	if packets, ok := keytext.DecodeBase64(checksum.ReplaceAllString(plain, "")); ok && len(packets) >= smallestKey && startsWithKey(packets) {
+		return packets, nil
+	}
+	switch {
+	case sshKey.MatchString(plain):
+		return nil, keytext.Refuse(keytext.ErrWrongKind, "it is an SSH key, which belongs in gitkeys_deploy_key. Print a GPG key with `"+kind.Export+"`")
+	case strings.Contains(plain, endLine):
+		return nil, errDamaged
+	default:
+		return nil, kind.RefuseOther(plain)
+	}
+}
+
+func enarmor(packets []byte) (string, error) {
+	var text strings.Builder
+	w, err := armor.Encode(&text, openpgp.PublicKeyType, nil)
+	if err != nil {
+		return "", err
+	}
+	if _, err := w.Write(packets); err != nil {
+		return "", err
+	}
+	if err := w.Close(); err != nil {
+		return "", err
+	}
+	return text.String() + "\n", nil
+}

@@ -1,0 +1,98 @@
+package sshkey
+
+import (
+	"crypto"
+	"crypto/x509"
+	"regexp"
+	"strings"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
+)
+
+var (
+	hashLine = regexp.MustCompile(`(?m)^ *#.*$`)
+	block    = regexp.MustCompile(`(?s)-----BEGIN ([A-Z0-9 ]+)-----(.*?)-----END [A-Z0-9 ]+-----`)
+	// An RFC 4716 header goes on in the next line after a backslash.
+	header = regexp.MustCompile(`(?m)^ *([\w-]+): *("[^"\n]*"|(?:.*\\\n)*.*)`)
+
+	errSeveral   = keytext.Refuse(keytext.ErrSeveral, "give each key its own resource. `ssh-keygen -l -f KEYFILE` lists the keys in a file")
+	errDamaged   = keytext.Refuse(keytext.ErrDamaged, "copy it again, or print it with `"+kind.Export+"`")
+	errGPG       = keytext.Refuse(keytext.ErrWrongKind, "it is a GPG key, which belongs in gitkeys_gpg_key. Make an SSH key with `ssh-keygen -t ed25519`")
+	errCertified = keytext.Refuse(keytext.ErrUnsupported, "it is a certificate. Pass the plain public key (the file without `-cert`), which `"+kind.Export+"` prints")
+)
+
+// decode finds the key in clean text of any supported format.
+func decode(plain string) (public ssh.PublicKey, comment string, err error) {
+	if strings.Contains(plain, "-----BEGIN PGP ") {
+		return nil, "", errGPG
+	}
+	plain = strings.TrimSpace(hashLine.ReplaceAllString(plain, ""))
+	blocks := block.FindAllStringSubmatch(plain, -1)
+	outside := block.ReplaceAllString(plain, "\n")
+	switch bodies := len(bodyStart.FindAllString(outside, -1)); {
+	case len(blocks)+bodies > 1, strings.Count(plain, "-----BEGIN ") > 1:
+		return nil, "", errSeveral
+	case strings.Contains(outside, "-----BEGIN "):
+		return nil, "", errDamaged
+	case len(blocks) == 1:
+		return decodeBlock(blocks[0][1], blocks[0][2])
+	case bodies == 1:
+		return decodeLine(plain)
+	case typeName.MatchString(plain):
+		return nil, "", errDamaged
+	default:
+		return nil, "", kind.RefuseOther(plain)
+	}
+}
+
+func decodeBlock(label, content string) (public ssh.PublicKey, comment string, err error) {
+	for _, field := range header.FindAllStringSubmatch(content, -1) {
+		if strings.EqualFold(field[1], "Comment") {
+			comment = strings.Trim(strings.ReplaceAll(field[2], "\\\n", ""), `" `)
+		}
+	}
+	raw, ok := keytext.DecodeBase64(keytext.Base64Lines(header.ReplaceAllString(content, "")))
+	if !ok {
+		return nil, "", errDamaged
+	}
+
+	var key crypto.PublicKey
+	switch label {
+	case "SSH2 PUBLIC KEY":
+		public, err = fromWire(raw)
+		return public, comment, err
+	case "PUBLIC KEY":
+		key, err = x509.ParsePKIXPublicKey(raw)
+	case "RSA PUBLIC KEY":
+		key, err = x509.ParsePKCS1PublicKey(raw)
+	case "CERTIFICATE":
+		return nil, "", errCertified
+	default:
+		return nil, "", kind.RefuseOther(label)
+	}
+	if err != nil {
+		return nil, "", errDamaged
+	}
+	if public, err = ssh.NewPublicKey(key); err != nil {
+		return nil, "", keytext.Refuse(keytext.ErrUnsupported, "SSH has no such type of key. Make one with `ssh-keygen -t ed25519`")
+	}
+	// The wire parser checks what the PEM parsers do not, such as the RSA exponent.
+	public, err = fromWire(public.Marshal())
+	return public, "", err
+}
+
+func fromWire(raw []byte) (ssh.PublicKey, error) {
+	if key, ok := parseDSA(raw); ok {
+		return key, nil
+	}
+	public, err := ssh.ParsePublicKey(raw)
+	if err != nil {
+		return nil, errDamaged
+	}
+	if _, ok := public.(*ssh.Certificate); ok {
+		return nil, errCertified
+	}
+	return public, nil
+}
