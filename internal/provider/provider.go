@@ -5,7 +5,6 @@ package provider
 import (
 	"context"
 	"fmt"
-	"os"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/function"
@@ -18,7 +17,10 @@ const typePrefix = "gitkeys_"
 var _ provider.ProviderWithFunctions = (*gitkeys)(nil)
 
 // gitkeys holds nothing from a run. Configure makes the caches, so they end with the configuration.
-type gitkeys struct{ version string }
+type gitkeys struct {
+	version      string
+	surroundings Surroundings
+}
 
 func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
 	resp.TypeName, resp.Version = "gitkeys", p.version
@@ -33,7 +35,7 @@ func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, 
 			return
 		}
 		userAgent := fmt.Sprintf("terraform-provider-gitkeys/%s Terraform/%s", p.version, req.TerraformVersion)
-		conn = config.connect(os.Getenv, userAgent, &resp.Diagnostics)
+		conn = config.connect(p.surroundings, userAgent, &resp.Diagnostics)
 	}
 	resp.ResourceData, resp.DataSourceData = conn, conn
 }

@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"errors"
+	"net/http"
 	"os"
 	"slices"
 	"strings"
@@ -36,7 +37,19 @@ func silenceUnreadLogs() error {
 
 // NewServer returns the provider, speaking protocol 6.
 func NewServer(version string) tfprotov6.ProviderServer {
-	return leanServer{providerserver.NewProtocol6(&gitkeys{version: version})()}
+	return NewServerIn(version, Surroundings{Getenv: os.Getenv})
+}
+
+// Surroundings is what the provider takes from the machine. Tests on a simulated clock bring their own.
+type Surroundings struct {
+	Getenv func(name string) string
+	// Network is nil for the real one.
+	Network http.RoundTripper
+}
+
+// NewServerIn is NewServer in other surroundings than the machine's.
+func NewServerIn(version string, surroundings Surroundings) tfprotov6.ProviderServer {
+	return leanServer{providerserver.NewProtocol6(&gitkeys{version: version, surroundings: surroundings})()}
 }
 
 // leanServer works round a leak. The framework keeps the context of every call for as long as the

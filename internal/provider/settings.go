@@ -62,8 +62,8 @@ type setting struct {
 	secret   bool
 }
 
-func (s settings) connect(getenv func(string) string, userAgent string, diags *diag.Diagnostics) *connection {
-	r := settingReader{settings: s, kind: forge.Kind(cmp.Or(s.Forge.ValueString(), string(forge.GitHub))), getenv: getenv, diags: diags}
+func (s settings) connect(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) *connection {
+	r := settingReader{settings: s, kind: forge.Kind(cmp.Or(s.Forge.ValueString(), string(forge.GitHub))), getenv: surroundings.Getenv, diags: diags}
 	server, ok := r.server()
 	if !ok {
 		return nil
@@ -71,6 +71,10 @@ func (s settings) connect(getenv func(string) string, userAgent string, diags *d
 	owner, credentials, options := r.owner(), r.credentials(server), r.transportOptions(userAgent)
 	if diags.HasError() {
 		return nil
+	}
+
+	if surroundings.Network != nil {
+		options.Network = surroundings.Network
 	}
 
 	var client forge.Client

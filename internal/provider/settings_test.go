@@ -30,7 +30,7 @@ func TestDefaults(t *testing.T) {
 		check.Equal(t, options.WriteDelay, want.writeDelay)
 		check.Equal(t, len(*r.diags), 0)
 	}
-	check.Equal(t, settings{}.connect(func(string) string { return "" }, "", &diag.Diagnostics{}).server.Kind, forge.GitHub)
+	check.Equal(t, settings{}.connect(Surroundings{Getenv: func(string) string { return "" }}, "", &diag.Diagnostics{}).server.Kind, forge.GitHub)
 }
 
 func TestWhereTheTokenComesFrom(t *testing.T) {

@@ -3,6 +3,7 @@ package sandbox
 import (
 	"cmp"
 	"crypto/rsa"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -66,6 +67,15 @@ func (f *Forge) SetRole(path, user string, role Role) {
 // MoveRepo renames or transfers a repository. The old path redirects.
 func (f *Forge) MoveRepo(from, to string) {
 	f.EditRepo(from, func(repo *Repo) { repo.path, f.byPath[strings.ToLower(to)] = to, repo })
+}
+
+// ScheduleDeletion deletes a project as GitLab 18 does: it lingers, with its keys, under the path
+// that is returned, and its own path is free at once.
+func (f *Forge) ScheduleDeletion(path string) (lingering string) {
+	lingering = fmt.Sprintf("%s-deletion_scheduled-%d", path, f.RepoID(path))
+	f.MoveRepo(path, lingering)
+	f.EditRepo(lingering, func(repo *Repo) { repo.MarkedForDeletion = true })
+	return lingering
 }
 
 // DeleteRepo deletes a repository and the keys that only it has.
