@@ -42,6 +42,12 @@ type Key struct {
 	Emails []string
 	// Subkeys are sorted by creation time, then fingerprint.
 	Subkeys []Part
+
+	// LongestUserIDBytes is the length of the longest user id packet, even one that is no valid
+	// identity. Like Padded it describes the upload, which a forge may limit, and not the key.
+	LongestUserIDBytes int
+	// Padded reports whether there is a padding packet.
+	Padded bool
 }
 
 // Bare reports whether the key has no identity, as when it was rebuilt by FromPackets. Such a key

@@ -27,6 +27,7 @@ const (
 	tagUserID       = 13
 	tagPublicSubkey = 14
 	tagPhoto        = 17
+	tagPadding      = 21
 )
 
 var (
@@ -80,6 +81,16 @@ func FromPackets(packets []byte) (Key, error) {
 	slices.SortFunc(key.Subkeys, func(a, b Part) int {
 		return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.Fingerprint, b.Fingerprint))
 	})
+	key.Padded = tags[tagPadding] > 0
+	for reader := packet.NewOpaqueReader(bytes.NewReader(packets)); ; {
+		p, err := reader.Next()
+		if err != nil {
+			break
+		}
+		if p.Tag == tagUserID {
+			key.LongestUserIDBytes = max(key.LongestUserIDBytes, len(p.Contents))
+		}
+	}
 	key.Armored, err = enarmor(packets)
 	return key, err
 }
@@ -91,7 +102,7 @@ func startsWithKey(packets []byte) bool {
 
 // countPackets also keeps anything but key material, such as a compressed packet, from the parser.
 func countPackets(packets []byte) (map[uint8]int, error) {
-	const tagMarker, tagTrust, tagPadding = 10, 12, 21
+	const tagMarker, tagTrust = 10, 12
 	tags := map[uint8]int{}
 	for reader := packet.NewOpaqueReader(bytes.NewReader(packets)); ; {
 		p, err := reader.Next()
