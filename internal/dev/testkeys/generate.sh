@@ -25,6 +25,7 @@ ssh_key ecdsa521 -t ecdsa -b 521
 ssh_key dsa -t dsa
 ssh-keygen -e -m PKCS8 -f rsa3072.pub >rsa3072.pkix
 ssh-keygen -e -m PKCS8 -f ecdsa256.pub >ecdsa256.pkix
+ssh-keygen -e -m PKCS8 -f dsa.pub >dsa.pkix
 ssh-keygen -e -m PEM -f rsa3072.pub >rsa3072.pkcs1
 ssh-keygen -q -s "$scratch/rsa3072" -I ci "$scratch/ed25519.pub"
 cp "$scratch/ed25519-cert.pub" .
@@ -86,3 +87,4 @@ keep dev-revoked-subkey "$dev"
 sed 's/^:-----/-----/' "$GNUPGHOME/openpgp-revocs.d/$dev.rev" | g --import
 keep dev-revoked "$dev"
 g --armor --export "$rsa" "$dsa" >two-keys.txt
+keep ripemd160 "$(new 'Older <older@example.com>' rsa2048 2090-01-01 --cert-digest-algo RIPEMD160)"

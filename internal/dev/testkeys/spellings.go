@@ -7,7 +7,7 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"encoding/binary"
-	"encoding/pem"
+	"maps"
 	"regexp"
 	"strings"
 	"unicode/utf16"
@@ -37,6 +37,7 @@ func SSHSpellings() map[string]string {
 		"wrapped":              wrap(line, 72, "\n"),
 		"split by spaces":      "ssh-rsa " + wrap(body, 100, " ") + " ci",
 		"padding lost":         strings.TrimRight(bare, "=") + " ci",
+		"type of a signature":  "rsa-sha2-512 " + body,
 		"type lost":            body,
 		"space lost":           "ssh-rsa" + body,
 		"typographic dash":     "ssh–rsa " + body,
@@ -84,7 +85,7 @@ func RefusedSSH() map[string]Refused {
 	const export = "ssh-keygen -y"
 	line := File("ed25519.pub")
 	body := strings.Fields(line)[1]
-	return withPrivateKeys(line, export, map[string]Refused{
+	refused := withPrivateKeys(line, export, map[string]Refused{
 		"empty":                   {" \n", "empty", export},
 		"path":                    {"~/.ssh/id_ed25519.pub", "path of a file", "file("},
 		"Windows path":            {`C:\Users\Jo Doe\.ssh\deploy`, "path of a file", "file("},
@@ -105,6 +106,8 @@ func RefusedSSH() map[string]Refused {
 		"output of ssh-keygen -l": {strings.Split(File("ed25519.fingerprints"), "\n")[1], "fingerprint", export},
 		"oversized":               {line + strings.Repeat("#", 64<<10), "64 KiB", export},
 	})
+	maps.Copy(refused, refusedOddSSH())
+	return refused
 }
 
 // RefusedGPG returns texts that must be refused as a GPG key.
@@ -113,7 +116,7 @@ func RefusedGPG() map[string]Refused {
 	text := File("dev.asc")
 	lines := strings.SplitAfter(text, "\n")
 	_, private := GPG("secret@example.com")
-	return withPrivateKeys(text, export, map[string]Refused{
+	refused := withPrivateKeys(text, export, map[string]Refused{
 		"empty":                    {"", "empty", export},
 		"path":                     {"keys/dev.asc", "path of a file", "file("},
 		"two blocks":               {text + File("rsa.asc"), "more than one key", export},
@@ -127,12 +130,14 @@ func RefusedGPG() map[string]Refused {
 		"private, binary":          {armoredBody(private), "private key", export},
 		"oversized":                {text + strings.Repeat("#", 2<<20), "2048 KiB", export},
 	})
+	maps.Copy(refused, refusedOddGPG())
+	return refused
 }
 
 func withPrivateKeys(public, fix string, refused map[string]Refused) map[string]Refused {
 	openSSH := PrivateSSH("secret")
 	der := must(x509.MarshalECPrivateKey(must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))))
-	sec1 := string(pem.EncodeToMemory(&pem.Block{Type: "EC PRIVATE KEY", Bytes: der}))
+	sec1 := pemBlock("EC PRIVATE KEY", der)
 	_, pgp := GPG("secret@example.com")
 	for name, text := range map[string]string{
 		"OpenSSH":           openSSH,

@@ -17,17 +17,18 @@ const (
 
 var (
 	// Where lines were run together, the headers end at the first long run of base64.
-	joinedBody = regexp.MustCompile(`(?:^| )[mx][A-Za-z0-9+/]{59}`)
-	checksum   = regexp.MustCompile(`=[A-Za-z0-9+/]{4}$`)
-	sshKey     = regexp.MustCompile(`(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d+)\S*\s+AAAA|-----BEGIN (?:SSH2 |RSA )?PUBLIC KEY`)
+	joinedBody   = regexp.MustCompile(`(?:^| )[mx][A-Za-z0-9+/]{59}`)
+	checksumLine = regexp.MustCompile(`^=[A-Za-z0-9+/]{4}$`)
+	sshKey       = regexp.MustCompile(`(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d+)\S*\s+AAAA|-----BEGIN (?:SSH2 |RSA )?PUBLIC KEY`)
 )
 
-// dearmor returns the packets in clean text: one armored block, or the base64 of a binary export.
+// dearmor returns the packets in clean text, and their checksum if it has one. The text is one armored
+// block, or the base64 of a binary export.
 // The library's decoder is not used because it needs every line break in place.
-func dearmor(plain string) ([]byte, error) {
+func dearmor(plain string) (packets []byte, checksum string, err error) {
 	switch blocks := strings.Count(plain, beginLine); {
 	case blocks > 1:
-		return nil, errSeveral
+		return nil, "", errSeveral
 	case blocks == 0:
 		return unarmored(plain)
 	}
@@ -38,27 +39,41 @@ func dearmor(plain string) ([]byte, error) {
 			body = body[at[0]:]
 		}
 	}
-	// The self-signatures are verified, which says more than the checksum would.
-	packets, ok := keytext.DecodeBase64(checksum.ReplaceAllString(keytext.Base64Lines(body), ""))
+	body, checksum = cutChecksum(keytext.Base64Lines(body))
+	packets, ok := keytext.DecodeBase64(body)
 	if !closed || !ok {
-		return nil, errDamaged
+		return nil, "", errDamaged
 	}
-	return packets, nil
+	return packets, checksum, nil
 }
 
-func unarmored(plain string) ([]byte, error) {
+func unarmored(plain string) (packets []byte, checksum string, err error) {
 	const smallestKey = 50
-	if packets, ok := keytext.DecodeBase64(checksum.ReplaceAllString(plain, "")); ok && len(packets) >= smallestKey && startsWithKey(packets) {
-		return packets, nil
+	body, checksum := cutChecksum(plain)
+	if packets, ok := keytext.DecodeBase64(body); ok && len(packets) >= smallestKey && startsWithKey(packets) {
+		return packets, checksum, nil
 	}
 	switch {
 	case sshKey.MatchString(plain):
-		return nil, keytext.Refuse(keytext.ErrWrongKind, "it is an SSH key, which belongs in gitkeys_deploy_key. Print a GPG key with `"+kind.Export+"`")
+		return nil, "", keytext.Refuse(keytext.ErrWrongKind, "it is an SSH key, which belongs in gitkeys_deploy_key. Print a GPG key with `"+kind.Export+"`")
 	case strings.Contains(plain, endLine):
-		return nil, errDamaged
+		return nil, "", errDamaged
 	default:
-		return nil, kind.RefuseOther(plain)
+		return nil, "", kind.RefuseOther(plain)
 	}
+}
+
+func cutChecksum(text string) (body, checksum string) {
+	if at := strings.LastIndexByte(text, '='); at >= 0 && checksumLine.MatchString(text[at:]) {
+		return text[:at], text[at:]
+	}
+	return text, ""
+}
+
+// checksumOf takes a result of enarmor.
+func checksumOf(armored string) string {
+	_, checksum := cutChecksum(strings.TrimSuffix(armored, "\n"+endLine+"\n"))
+	return checksum
 }
 
 func enarmor(packets []byte) (string, error) {

@@ -57,7 +57,7 @@ func partsByGPG(colons string) (parts []gpgkey.Part) {
 }
 
 func TestParseAgreesWithGPG(t *testing.T) {
-	for _, name := range slices.Concat(life, []string{"rsa", "dsa", "nistp384", "brainpool", "sha1", "expired", "no-email", "dev-signed", "dev-photo"}) {
+	for _, name := range slices.Concat(life, []string{"rsa", "dsa", "nistp384", "brainpool", "sha1", "ripemd160", "expired", "no-email", "dev-signed", "dev-photo"}) {
 		t.Run(name, func(t *testing.T) {
 			key := parse(t, testkeys.File(name+".asc"))
 			check.Equal(t, append([]gpgkey.Part{key.Part}, key.Subkeys...), partsByGPG(testkeys.File(name+".colons")))
@@ -142,6 +142,9 @@ func FuzzFromPackets(f *testing.F) {
 	packets, _ := keytext.DecodeBase64(testkeys.GPGSpellings()["base64 of binary"])
 	f.Add(packets)
 	f.Add(packets[:53])
+	for _, odd := range testkeys.OddGPG() {
+		f.Add(packetsOf(f, odd.Text))
+	}
 	f.Fuzz(func(t *testing.T, packets []byte) {
 		if key, err := gpgkey.FromPackets(packets); err == nil {
 			check.Equal(t, parse(t, key.Armored), key)

@@ -1,213 +1,160 @@
 package gpgkey
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
 	"slices"
-	"strings"
-	"time"
 
-	"github.com/ProtonMail/go-crypto/openpgp"
 	pgperrors "github.com/ProtonMail/go-crypto/openpgp/errors"
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
 )
 
-// Packet tags of RFC 9580, section 5.
-const (
-	tagSignature    = 2
-	tagSecretKey    = 5
-	tagPublicKey    = 6
-	tagSecretSubkey = 7
-	tagUserID       = 13
-	tagPublicSubkey = 14
-	tagPhoto        = 17
-	tagPadding      = 21
-)
+// minRSABits is the size below which crypto/rsa verifies nothing.
+const minRSABits = 1024
 
 var (
-	kind = keytext.Kind{MaxBytes: 2 << 20, Export: "gpg --armor --export --export-options export-minimal FINGERPRINT"}
+	kind = keytext.Kind{MaxBytes: 2 << 20, Export: "gpg --armor --export FINGERPRINT"}
 
-	errSeveral = keytext.Refuse(keytext.ErrSeveral, "give each key its own resource. An email address can match several keys, so export one with `"+kind.Export+"`")
-	errDamaged = keytext.Refuse(keytext.ErrDamaged, "export it again with `"+kind.Export+"`")
-
-	email = regexp.MustCompile(`<([^<>\s]+@[^<>\s]+)>|^([^<>\s]+@[^<>\s]+)$`)
+	errSeveral    = keytext.Refuse(keytext.ErrSeveral, "give each key its own resource. An email address can match several keys, so export one with `"+kind.Export+"`")
+	errDamaged    = keytext.Refuse(keytext.ErrDamaged, "export it again with `"+kind.Export+"`")
+	errMessage    = keytext.Refuse(keytext.ErrNotAKey, "it holds a compressed, signed or encrypted message. Pass only the output of `"+kind.Export+"`")
+	errRevocation = keytext.Refuse(keytext.ErrNotAKey, "it may be a revocation certificate. Import it, then pass the output of `"+kind.Export+"`")
+	errNoIdentity = keytext.Refuse(keytext.ErrUnsupported, "the key has no identity (a user id that it has signed), as when a keyserver has removed them. Have its owner export it with `"+kind.Export+"`")
 )
 
-// Parse reads the one public key in text. Expired and revoked keys parse. Its errors wrap those of
-// keytext.
+// Parse reads the one public key in text. Expired and revoked keys parse. Like gpg it skips the
+// signatures, identities and subkeys that cannot be used; Armored still holds every packet. Its
+// errors wrap those of keytext.
 func Parse(text string) (Key, error) {
 	plain, err := keytext.Clean(text, kind)
 	if err != nil {
 		return Key{}, err
 	}
-	packets, err := dearmor(plain)
+	raw, checksum, err := dearmor(plain)
 	if err != nil {
 		return Key{}, err
 	}
-	return FromPackets(packets)
+	return read(raw, checksum)
 }
 
-// FromPackets reads a binary key. With key packets alone, which is all that GitHub kept of old
-// uploads, the result is Bare.
-func FromPackets(packets []byte) (Key, error) {
-	tags, err := countPackets(packets)
-	var key Key
+// FromPackets reads a binary key. With key packets alone, which is all that Gitea returns and all that
+// GitHub kept of old uploads, the result is Bare.
+func FromPackets(packets []byte) (Key, error) { return read(packets, "") }
+
+// read takes the armor's checksum, if there was one.
+func read(raw []byte, checksum string) (Key, error) {
+	packets, whole := split(raw)
 	switch {
-	case tags[tagSecretKey]+tags[tagSecretSubkey] > 0:
+	case packets.countKeys(tagSecretKey, tagSecretSubkey) > 0:
 		return Key{}, kind.RefusePrivate()
-	case tags[tagPublicKey] > 1:
+	case packets.countKeys(tagPublicKey) > 1:
 		return Key{}, errSeveral
-	case err != nil:
+	case !whole:
 		return Key{}, errDamaged
-	case tags[tagPublicKey] == 0:
-		return Key{}, keytext.Refuse(keytext.ErrNotAKey, "it may be a revocation certificate. Import it, then pass the output of `"+kind.Export+"`")
-	case tags[tagUserID]+tags[tagSignature]+tags[tagPhoto] == 0:
-		key, err = readBare(packets)
-	default:
-		key, err = readSigned(packets)
 	}
-	if unsupported, ok := errors.AsType[pgperrors.UnsupportedError](err); ok {
-		return Key{}, keytext.Refuse(keytext.ErrUnsupported, fmt.Sprintf("it uses an OpenPGP feature that cannot be read (%s). Make a new key with `gpg --quick-generate-key`", string(unsupported)))
+	armored, err := enarmor(raw)
+	if err != nil {
+		return Key{}, err
+	}
+	key, flawed, err := interpret(packets)
+	// The checksum tells a key that was made odd from one that was damaged on its way here. Where
+	// every self-signature verifies, they say more than it does.
+	if checksum != "" && checksum != checksumOf(armored) && (flawed || err != nil) {
+		return Key{}, errDamaged
 	}
 	if err != nil {
-		return Key{}, errDamaged
+		return Key{}, err
 	}
+
 	slices.SortFunc(key.Subkeys, func(a, b Part) int {
 		return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.Fingerprint, b.Fingerprint))
 	})
-	key.Padded = tags[tagPadding] > 0
-	for reader := packet.NewOpaqueReader(bytes.NewReader(packets)); ; {
-		p, err := reader.Next()
-		if err != nil {
-			break
-		}
-		if p.Tag == tagUserID {
-			key.LongestUserIDBytes = max(key.LongestUserIDBytes, len(p.Contents))
-		}
-	}
-	key.Armored, err = enarmor(packets)
-	return key, err
-}
-
-func startsWithKey(packets []byte) bool {
-	first, _ := packet.NewOpaqueReader(bytes.NewReader(packets)).Next()
-	return first != nil && (first.Tag == tagPublicKey || first.Tag == tagSecretKey)
-}
-
-// countPackets also keeps anything but key material, such as a compressed packet, from the parser.
-func countPackets(packets []byte) (map[uint8]int, error) {
-	const tagMarker, tagTrust = 10, 12
-	tags := map[uint8]int{}
-	for reader := packet.NewOpaqueReader(bytes.NewReader(packets)); ; {
-		p, err := reader.Next()
-		if p != nil {
-			tags[p.Tag]++
-		}
-		switch {
-		case errors.Is(err, io.EOF):
-			return tags, nil
-		case err != nil:
-			return tags, err
-		}
-		switch p.Tag {
-		case tagSignature, tagPublicKey, tagUserID, tagPublicSubkey, tagPhoto, tagMarker, tagTrust, tagPadding:
-		default:
-			return tags, fmt.Errorf("packet of type %d in a public key", p.Tag)
-		}
-	}
-}
-
-func readBare(packets []byte) (Key, error) {
-	var key Key
-	for reader := bytes.NewReader(packets); reader.Len() > 0; {
-		p, err := packet.Read(reader)
-		if err != nil {
-			return Key{}, err
-		}
-		switch public, ok := p.(*packet.PublicKey); {
-		case !ok:
-		case public.IsSubkey:
-			key.Subkeys = append(key.Subkeys, newPart(public, nil, nil))
-		default:
-			key.Part = newPart(public, nil, nil)
-		}
+	key.Subkeys = slices.Compact(key.Subkeys)
+	key.Armored, key.Padded = armored, packets.has(tagPadding)
+	for _, userID := range packets.tagged(tagUserID) {
+		key.LongestUserIDBytes = max(key.LongestUserIDBytes, len(userID.Contents))
 	}
 	return key, nil
 }
 
-func readSigned(packets []byte) (Key, error) {
-	entity, err := openpgp.ReadEntity(packet.NewReader(bytes.NewReader(packets)))
+func readPrimary(packets packetList) (keyPacket, error) {
+	switch primaries := packets.tagged(tagPublicKey); {
+	case packets.has(messageTags...):
+		return keyPacket{}, errMessage
+	case len(primaries) == 0 && !packets.has(tagUserID, tagPublicSubkey):
+		return keyPacket{}, errRevocation
+	case len(primaries) != 1, packets.has(tagSecretKey, tagSecretSubkey):
+		return keyPacket{}, errDamaged
+	default:
+		primary, err := readKeyPacket(primaries[0])
+		if err != nil {
+			return keyPacket{}, refuseUnreadable(err)
+		}
+		return primary, nil
+	}
+}
+
+// interpret also reports whether it skipped anything that could be the result of damage.
+func interpret(packets packetList) (key Key, flawed bool, err error) {
+	primary, err := readPrimary(packets)
 	if err != nil {
-		return Key{}, err
+		return Key{}, false, err
 	}
-	var key Key
-	for name, identity := range entity.Identities {
-		revoked := isRevoked(identity)
-		key.Identities = append(key.Identities, Identity{Name: name, Revoked: revoked})
-		if match := email.FindStringSubmatch(name); match != nil && !revoked {
-			key.Emails = append(key.Emails, strings.ToValidUTF8(match[1]+match[2], "\uFFFD"))
-		}
+	if !packets.has(tagUserID, tagSignature, tagPhoto) {
+		key, err = readBare(primary, packets)
+		return key, len(key.Subkeys) != len(packets)-1, err
 	}
-	slices.SortFunc(key.Identities, func(a, b Identity) int { return cmp.Compare(a.Name, b.Name) })
-	slices.Sort(key.Emails)
-	key.Emails = slices.Compact(key.Emails)
+	if err := whyCannotVerify(primary); err != nil {
+		return Key{}, false, refuseUnreadable(err)
+	}
 
-	key.Part = newPart(entity.PrimaryKey, selfSignature(entity, key.Identities), entity.Revocations)
-	for _, subkey := range entity.Subkeys {
-		key.Subkeys = append(key.Subkeys, newPart(subkey.PublicKey, subkey.Sig, subkey.Revocations))
+	c := readCertificate(primary, packets)
+	key = c.key()
+	switch {
+	// Version 6 lets a signature on the key itself stand in for an identity.
+	case !key.Bare(), primary.version == 6 && c.primary.binding != nil:
+		return key, c.flawed, nil
+	case c.usesMD5:
+		return Key{}, false, refuseUnreadable(pgperrors.UnsupportedError("self-signatures made with MD5"))
+	case c.unverified:
+		return Key{}, false, errDamaged
+	default:
+		return Key{}, false, errNoIdentity
+	}
+}
+
+// readBare has no signatures to verify, and so takes keys of any algorithm.
+func readBare(primary keyPacket, packets packetList) (Key, error) {
+	if _, unsupported := errors.AsType[pgperrors.UnsupportedError](primary.unusable); primary.unusable != nil && !unsupported {
+		return Key{}, errDamaged
+	}
+	key := Key{Part: primary.describe()}
+	key.CanCertify = key.CanSign
+	for _, p := range packets.tagged(tagPublicSubkey) {
+		if subkey, err := readKeyPacket(p); err == nil {
+			key.Subkeys = append(key.Subkeys, subkey.describe())
+		}
 	}
 	return key, nil
 }
 
-// isRevoked allows for an identity that was certified again after its revocation.
-func isRevoked(identity *openpgp.Identity) bool {
-	return slices.ContainsFunc(identity.Revocations, func(revocation *packet.Signature) bool {
-		return identity.SelfSignature == nil || !revocation.CreationTime.Before(identity.SelfSignature.CreationTime)
-	})
+func whyCannotVerify(primary keyPacket) error {
+	if primary.unusable != nil {
+		return primary.unusable
+	}
+	isRSA := primary.algorithm == packet.PubKeyAlgoRSA || primary.algorithm == packet.PubKeyAlgoRSASignOnly
+	if bits, _ := primary.public.BitLength(); isRSA && bits < minRSABits {
+		return pgperrors.UnsupportedError(fmt.Sprintf("an RSA key of %d bits", bits))
+	}
+	return nil
 }
 
-// selfSignature returns the signature that states the primary key's uses and expiry: as for gpg,
-// the newest on an identity that is not revoked. The library's own choice varies from run to run
-// when signatures tie.
-func selfSignature(entity *openpgp.Entity, identities []Identity) *packet.Signature {
-	if entity.SelfSignature != nil {
-		return entity.SelfSignature
+func refuseUnreadable(cause error) error {
+	if feature, ok := errors.AsType[pgperrors.UnsupportedError](cause); ok {
+		return keytext.Refuse(keytext.ErrUnsupported, fmt.Sprintf("it uses an OpenPGP feature that cannot be read (%s). Make a new key with `gpg --quick-generate-key`", string(feature)))
 	}
-	var newest *packet.Signature
-	for _, identity := range identities {
-		signature := entity.Identities[identity.Name].SelfSignature
-		if !identity.Revoked && signature != nil && (newest == nil || signature.CreationTime.After(newest.CreationTime)) {
-			newest = signature
-		}
-	}
-	return newest
-}
-
-func newPart(public *packet.PublicKey, signature *packet.Signature, revocations []*packet.Signature) Part {
-	part := Part{
-		KeyID:       public.KeyIdString(),
-		Fingerprint: fmt.Sprintf("%X", public.Fingerprint),
-		CreatedAt:   public.CreationTime.UTC(),
-		Revoked:     len(revocations) > 0,
-	}
-	if signature != nil && signature.KeyLifetimeSecs != nil && *signature.KeyLifetimeSecs > 0 {
-		part.ExpiresAt = part.CreatedAt.Add(time.Duration(*signature.KeyLifetimeSecs) * time.Second)
-	}
-	if signature != nil && signature.FlagsValid {
-		part.CanSign, part.CanCertify = signature.FlagSign, signature.FlagCertify
-		part.CanEncryptComms, part.CanEncryptStorage = signature.FlagEncryptCommunications, signature.FlagEncryptStorage
-		return part
-	}
-	// A key from before usage flags may do whatever its algorithm can.
-	part.CanSign = public.PubKeyAlgo.CanSign()
-	part.CanCertify = part.CanSign && !public.IsSubkey
-	part.CanEncryptComms = public.PubKeyAlgo.CanEncrypt()
-	part.CanEncryptStorage = part.CanEncryptComms
-	return part
+	return errDamaged
 }

@@ -18,6 +18,8 @@ type Kind struct {
 	MaxBytes int
 	// Export is the command that prints a public key of this kind.
 	Export string
+	// WhyEmpty is a sentence on what commonly leaves the value empty, if anything does.
+	WhyEmpty string
 }
 
 var (
@@ -48,7 +50,7 @@ func Clean(text string, kind Kind) (string, error) {
 		return "", kind.RefusePrivate()
 	}
 	if plain == "" {
-		return "", Refuse(ErrEmpty, fmt.Sprintf("pass the output of `%s`", kind.Export))
+		return "", Refuse(ErrEmpty, strings.TrimSuffix(fmt.Sprintf("pass the output of `%s`. %s", kind.Export, kind.WhyEmpty), ". "))
 	}
 	return plain, nil
 }

@@ -1,8 +1,7 @@
 package sshkey
 
 import (
-	"crypto"
-	"crypto/x509"
+	"cmp"
 	"regexp"
 	"strings"
 
@@ -29,6 +28,13 @@ func decode(plain string) (public ssh.PublicKey, comment string, err error) {
 		return nil, "", errGPG
 	}
 	plain = strings.TrimSpace(hashLine.ReplaceAllString(plain, ""))
+	if public, comment, err = decodeOne(plain); err != nil {
+		return nil, "", cmp.Or(refuseOtherType(plain), err)
+	}
+	return public, comment, nil
+}
+
+func decodeOne(plain string) (public ssh.PublicKey, comment string, err error) {
 	blocks := block.FindAllStringSubmatch(plain, -1)
 	outside := block.ReplaceAllString(plain, "\n")
 	switch bodies := len(bodyStart.FindAllString(outside, -1)); {
@@ -58,33 +64,29 @@ func decodeBlock(label, content string) (public ssh.PublicKey, comment string, e
 		return nil, "", errDamaged
 	}
 
-	var key crypto.PublicKey
 	switch label {
 	case "SSH2 PUBLIC KEY":
-		public, err = fromWire(raw)
+		if public, err = fromWire(raw); err != nil && isWholeWire(raw) {
+			err = cmp.Or(refuseType(wireType(raw)), err)
+		}
 		return public, comment, err
 	case "PUBLIC KEY":
-		key, err = x509.ParsePKIXPublicKey(raw)
+		public, err = fromPKIX(raw)
 	case "RSA PUBLIC KEY":
-		key, err = x509.ParsePKCS1PublicKey(raw)
+		public, err = fromPKCS1(raw)
 	case "CERTIFICATE":
-		return nil, "", errCertified
+		err = errCertified
 	default:
-		return nil, "", kind.RefuseOther(label)
+		err = kind.RefuseOther(label)
 	}
-	if err != nil {
-		return nil, "", errDamaged
-	}
-	if public, err = ssh.NewPublicKey(key); err != nil {
-		return nil, "", keytext.Refuse(keytext.ErrUnsupported, "SSH has no such type of key. Make one with `ssh-keygen -t ed25519`")
-	}
-	// The wire parser checks what the PEM parsers do not, such as the RSA exponent.
-	public, err = fromWire(public.Marshal())
 	return public, "", err
 }
 
 func fromWire(raw []byte) (ssh.PublicKey, error) {
 	if key, ok := parseDSA(raw); ok {
+		return key, nil
+	}
+	if key, ok := parseWideRSA(raw); ok {
 		return key, nil
 	}
 	public, err := ssh.ParsePublicKey(raw)

@@ -16,7 +16,7 @@ const maxBodyChars = 8 << 10
 var (
 	// A body opens with the length of the type's name, then "ssh-", "ecds" or "sk-".
 	bodyStart = regexp.MustCompile(`AAAA[B-L][A-Za-z0-9+/](?:NzaC|VjZH|NrLW|NrLX)`)
-	typeName  = regexp.MustCompile(`(?i)(?:sk-)?(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d+)(?:-cert-v01)?(?:@openssh\.com)?`)
+	typeName  = regexp.MustCompile(`(?i)(?:sk-)?(?:ssh-(?:rsa|dss|ed25519)|rsa-sha2-(?:256|512)|ecdsa-sha2-nistp\d+)(?:-cert-v01)?(?:@openssh\.com)?`)
 	option    = regexp.MustCompile(`(?i)\b(?:(?:command|from|environment|expiry-time|permit\w+|principals|tunnel)=|no-(?:pty|user-rc|touch-required|\w+-forwarding)|restrict\b|cert-authority|verify-required)`)
 	fragment  = regexp.MustCompile(`^(\s*)([A-Za-z0-9+/]+)(=?(?:\n?=)?)`)
 	word      = regexp.MustCompile(`^(?:[A-Z]?[a-z0-9]*|[A-Z0-9]*)$`)
@@ -38,11 +38,17 @@ func decodeLine(plain string) (public ssh.PublicKey, comment string, err error) 
 	switch declared := typeName.FindString(lead); {
 	case option.MatchString(before), strings.TrimSpace(lead) != declared:
 		return nil, "", errOptions
-	case declared != "" && !strings.EqualFold(declared, public.Type()):
+	case declared != "" && !names(declared, public):
 		return nil, "", errDamaged
 	}
 	comment, _, _ = strings.Cut(after, "\n")
 	return public, strings.Join(strings.Fields(comment), " "), nil
+}
+
+// names allows for an RSA key under the name of one of its signature algorithms, as ssh-keygen does.
+func names(declared string, public ssh.PublicKey) bool {
+	declared = strings.ToLower(declared)
+	return declared == public.Type() || public.Type() == RSA && (declared == ssh.KeyAlgoRSASHA256 || declared == ssh.KeyAlgoRSASHA512)
 }
 
 // joinBody reads a body that may be broken across spaces and lines. The wire format states its own

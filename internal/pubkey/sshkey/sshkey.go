@@ -35,7 +35,11 @@ type Key struct {
 	FingerprintMD5 string
 }
 
-var kind = keytext.Kind{MaxBytes: 64 << 10, Export: "ssh-keygen -y -f KEYFILE"}
+var kind = keytext.Kind{
+	MaxBytes: 64 << 10,
+	Export:   "ssh-keygen -y -f KEYFILE",
+	WhyEmpty: "A tls_private_key has an empty `public_key_openssh` with ECDSA's default curve, P224, which SSH lacks: set its `ecdsa_curve` to \"P256\", or its `algorithm` to \"ED25519\"",
+}
 
 // Parse reads the one public key in text, and refuses what no forge should be sent. Its errors
 // wrap those of keytext.
@@ -79,8 +83,11 @@ func ParseFingerprint(text string) (string, error) {
 }
 
 func bits(public ssh.PublicKey) int {
-	if key, ok := public.(dsaKey); ok {
+	switch key := public.(type) {
+	case dsaKey:
 		return key.P.BitLen()
+	case wideRSAKey:
+		return key.N.BitLen()
 	}
 	wrapper, ok := public.(ssh.CryptoPublicKey)
 	if !ok {

@@ -1,0 +1,195 @@
+package gpgkey
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// maxSearches bounds the work of finding what misplaced signatures belong to, which would otherwise
+// grow with the square of the key's size.
+const maxSearches = 10_000
+
+var email = regexp.MustCompile(`<([^<>\s]+@[^<>\s]+)>|^([^<>\s]+@[^<>\s]+)$`)
+
+// component is the primary key, an identity, a photo or a subkey, with what its owner last said about it.
+type component struct {
+	tag uint8
+	// subject is what a signature about the component covers, after the primary key.
+	subject []byte
+	name    string
+	key     keyPacket
+	// binding and revocation are the newest that verify, or nil.
+	binding, revocation *signature
+}
+
+// certificate is what can be used of a key's packets. As for gpg, a component counts once the primary
+// key has signed it, wherever that signature is and however often the component is repeated.
+type certificate struct {
+	primary    *component
+	components []*component
+	bySubject  map[string]*component
+	searches   int
+	// flawed says that something was skipped, other than another person's certification.
+	flawed bool
+	// unverified and usesMD5 say why: a signature could not be read or did not verify, or had that hash.
+	unverified, usesMD5 bool
+}
+
+func readCertificate(primary keyPacket, packets packetList) *certificate {
+	c := &certificate{bySubject: map[string]*component{}}
+	c.primary = c.add(component{tag: tagPublicKey, key: primary})
+
+	// A signature may come before its component, so these are all gathered first.
+	type placed struct {
+		body  []byte
+		after *component
+	}
+	var signatures []placed
+	last := c.primary
+	for _, p := range packets {
+		switch p.Tag {
+		case tagSignature:
+			signatures = append(signatures, placed{p.Contents, last})
+		case tagUserID:
+			last = c.add(component{tag: p.Tag, subject: withLength(0xB4, p.Contents), name: string(p.Contents)})
+		case tagPhoto:
+			last = c.add(component{tag: p.Tag, subject: withLength(0xD1, p.Contents)})
+		case tagPublicSubkey:
+			if key, err := readKeyPacket(p); err == nil {
+				last = c.add(component{tag: p.Tag, subject: key.hashed, key: key})
+			} else {
+				c.flawed = true
+			}
+		case tagPublicKey, tagMarker, tagTrust, tagPadding:
+		default:
+			c.flawed = true
+		}
+	}
+	for _, s := range signatures {
+		c.apply(s.body, s.after)
+	}
+	c.flawed = c.flawed || c.unverified || slices.ContainsFunc(c.components[1:], (*component).unsigned)
+	return c
+}
+
+// add returns the one component with this content.
+func (c *certificate) add(found component) *component {
+	if known, ok := c.bySubject[string(found.subject)]; ok {
+		return known
+	}
+	c.bySubject[string(found.subject)], c.components = &found, append(c.components, &found)
+	return &found
+}
+
+// apply records a self-signature, and skips any other.
+func (c *certificate) apply(body []byte, after *component) {
+	s, ok := readSignature(body)
+	if !ok {
+		c.unverified = true
+		return
+	}
+	// Without the other person's key nothing can be checked, not even a designated revoker's revocation.
+	if !s.mayBeBy(c.primary.key) {
+		c.flawed = c.flawed || !slices.Contains(s.subjectTags(), tagUserID)
+		return
+	}
+	about := c.subjectOf(s, after)
+	if about == nil {
+		c.unverified, c.usesMD5 = true, c.usesMD5 || s.hashID == hashMD5
+		return
+	}
+	newest := &about.binding
+	if s.revokes() {
+		newest = &about.revocation
+	}
+	if *newest == nil || !s.createdAt.Before((*newest).createdAt) {
+		*newest = s
+	}
+}
+
+// subjectOf returns the component over which a signature verifies: as a rule, the one that it follows.
+func (c *certificate) subjectOf(s *signature, after *component) *component {
+	signer, tags := c.primary.key, s.subjectTags()
+	if slices.Contains(tags, tagPublicKey) {
+		after = c.primary
+	}
+	if slices.Contains(tags, after.tag) && s.proves(signer, s.covered(after)) {
+		return after
+	}
+	for _, other := range c.components {
+		if c.searches++; c.searches > maxSearches {
+			break
+		}
+		if other != after && slices.Contains(tags, other.tag) && s.fits(signer, s.covered(other)) && s.proves(signer, s.covered(other)) {
+			return other
+		}
+	}
+	return nil
+}
+
+// covered allows for version 3, which hashes a user id without its marker and length.
+func (s *signature) covered(about *component) []byte {
+	if s.version < 4 && about.tag == tagUserID {
+		return []byte(about.name)
+	}
+	return about.subject
+}
+
+// unsigned reports whether the component does not count. For an identity a revocation is enough.
+func (c *component) unsigned() bool {
+	return c.binding == nil && (c.revocation == nil || c.tag == tagPublicSubkey)
+}
+
+// revoked allows for an identity that was certified again. A key's revocation is final.
+func (c *component) revoked() bool {
+	restored := c.tag == tagUserID && c.binding != nil && c.revocation != nil && c.binding.createdAt.After(c.revocation.createdAt)
+	return c.revocation != nil && !restored
+}
+
+// signed returns the components of one kind that count.
+func (c *certificate) signed(tag uint8) []*component {
+	return slices.DeleteFunc(slices.Clone(c.components), func(found *component) bool { return found.tag != tag || found.unsigned() })
+}
+
+func (c *certificate) key() Key {
+	var (
+		key            Key
+		certifications []*signature
+	)
+	identities := c.signed(tagUserID)
+	slices.SortFunc(identities, func(a, b *component) int { return cmp.Compare(a.name, b.name) })
+	for _, identity := range identities {
+		key.Identities = append(key.Identities, Identity{Name: identity.name, Revoked: identity.revoked()})
+		if identity.revoked() {
+			continue
+		}
+		certifications = append(certifications, identity.binding)
+		if match := email.FindStringSubmatch(identity.name); match != nil {
+			key.Emails = append(key.Emails, strings.ToValidUTF8(match[1]+match[2], "\uFFFD"))
+		}
+	}
+	slices.Sort(key.Emails)
+	key.Emails = slices.Compact(key.Emails)
+
+	// A signature on the key itself outranks those on its identities, and from version 6 stands alone.
+	var statements []*signature
+	if direct := c.primary.binding; direct != nil {
+		statements = append(statements, direct)
+	}
+	if statements == nil || c.primary.key.version < 6 {
+		slices.SortStableFunc(certifications, func(a, b *signature) int { return b.createdAt.Compare(a.createdAt) })
+		statements = append(statements, certifications...)
+	}
+	key.Part = c.primary.key.describe(statements...)
+	// It has certified its own identities, whatever its flags say.
+	key.CanCertify, key.Revoked = true, c.primary.revoked()
+
+	for _, subkey := range c.signed(tagPublicSubkey) {
+		part := subkey.key.describe(subkey.binding)
+		part.Revoked = subkey.revoked()
+		key.Subkeys = append(key.Subkeys, part)
+	}
+	return key
+}
