@@ -14,8 +14,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
@@ -37,15 +36,9 @@ func TestMain(m *testing.M) {
 // connect wires an adapter straight to a sandbox. Whatever the address, nothing reaches a network.
 func connect(t *testing.T, box *sandbox.Forge, address string, credentials transport.Credentials) forge.Client {
 	t.Helper()
-	server, err := forge.ParseServer(forge.Kind(box.Kind), address)
+	server, err := forges.All.ParseServer(forges.All.Named(string(box.Kind)), address)
 	check.NoError(t, err)
-	options := transport.Options{Network: box}
-	if server.Kind == forge.GitHub {
-		return github.New(server, credentials, options)
-	}
-	client, err := gitlab.New(server, credentials, options)
-	check.NoError(t, err)
-	return client
+	return server.Forge.Connect(server, credentials, transport.Options{Network: box})
 }
 
 func contract(t *testing.T, test func(*testing.T, adapter)) {

@@ -1,28 +1,11 @@
 // Package forge is what the provider knows of any forge: neutral types, small interfaces and typed
-// errors. The adapters below it make one API call for each method, and keep no state.
+// errors, and the Profile in which each forge states its rules. The adapters below it keep no state.
 //
 // Every method may return an *Error. A failed write that may have been carried out wraps
 // transport.ErrUncertain.
 package forge
 
 import "context"
-
-// Kind names a forge, as the provider's forge setting does.
-type Kind string
-
-// The supported forges.
-const (
-	GitHub Kind = "github"
-	GitLab Kind = "gitlab"
-)
-
-// Name is the forge's name in prose.
-func (k Kind) Name() string {
-	if k == GitLab {
-		return "GitLab"
-	}
-	return "GitHub"
-}
 
 // Client is what every forge does.
 type Client interface {
@@ -62,7 +45,7 @@ type GPGKeys interface {
 	RemoveGPGKey(ctx context.Context, account Account, id int64) error
 }
 
-// Sharing is what only GitLab does: one key serves many repositories.
+// Sharing is what a forge with SharedKeys does: one key serves many repositories.
 type Sharing interface {
 	// EnableDeployKey gives an existing key read access. If the repository has the key already it
 	// changes nothing, and the result's ReadOnly may be wrong.
@@ -79,7 +62,7 @@ type Sharing interface {
 	AddInstanceDeployKey(ctx context.Context, key NewDeployKey) (DeployKey, error)
 }
 
-// Surveyor is what only GitHub does: it reads the keys of many repositories in one request.
+// Surveyor is a client that reads the keys of many repositories in one request.
 type Surveyor interface {
 	// Survey reads one page of an owner's repositories. The first cursor is empty.
 	Survey(ctx context.Context, owner, cursor string) (SurveyPage, error)

@@ -76,7 +76,7 @@ func (s Server) Locate(name RepoName, owner string) (RepoRef, error) {
 			return RepoRef{}, err
 		}
 	case name.Bare():
-		if id, ok := ParseID(segments[0]); ok && s.Kind == GitLab {
+		if id, ok := ParseID(segments[0]); ok && s.Forge.Has(NumericNames) {
 			return RepoRef{ID: id}, nil
 		}
 		if owner == "" {
@@ -90,8 +90,8 @@ func (s Server) Locate(name RepoName, owner string) (RepoRef, error) {
 	switch {
 	case len(segments) < 2:
 		return RepoRef{}, errors.New("the URL does not name both an owner and a repository")
-	case len(segments) > 2 && s.Kind == GitHub:
-		return RepoRef{}, errors.New("a GitHub repository is `owner/name`. For a GitLab path set `forge = \"gitlab\"` in the provider block")
+	case len(segments) > 2 && !s.Forge.Has(Subgroups):
+		return RepoRef{}, fmt.Errorf("a %s repository is `owner/name`. For a path with subgroups, check `forge` in the provider block", s.Forge)
 	}
 	return RepoRef{Path: strings.Join(segments, "/")}, nil
 }
@@ -108,31 +108,44 @@ func (s Server) below(name RepoName) ([]string, error) {
 		return nil, fmt.Errorf("the URL is on another server than the provider's, %s. Write the repository's path, or use a provider alias with that `base_url`", s.Web)
 	}
 	segments := name.segments[len(root):]
-	if s.Kind == GitHub && !name.overSSH && len(segments) > 2 {
+	if !s.Forge.Has(Subgroups) && !name.overSSH && len(segments) > 2 {
 		segments = segments[:2] // A page below the repository, such as /settings/keys.
 	}
 	return segments, nil
 }
 
-// ParseOwner checks the name of an organisation or a user, or the path of a group.
-func ParseOwner(kind Kind, text string) (string, error) {
+// ParseOwner checks the name of an organisation or a user, or the path of a group, as far as can be
+// without a forge.
+func ParseOwner(text string) (string, error) {
 	segments, err := splitPath(strings.TrimSuffix(strings.TrimSpace(text), "/"))
-	if err == nil && kind == GitHub && len(segments) > 1 {
-		return "", errors.New("the name of a GitHub organisation or user has no slash")
-	}
 	return strings.Join(segments, "/"), err
 }
 
-// ParseAccount reads a username. On GitLab a number is a user's id.
-func ParseAccount(kind Kind, text string) (Account, error) {
+// ParseOwner also checks that this forge has such owners.
+func (p *Profile) ParseOwner(text string) (string, error) {
+	owner, err := ParseOwner(text)
+	if strings.Contains(owner, "/") && !p.Has(Subgroups) {
+		return "", fmt.Errorf("the name of a %s organisation or user has no slash", p)
+	}
+	return owner, err
+}
+
+// ParseUsername checks a username.
+func ParseUsername(text string) (string, error) {
 	name := strings.TrimPrefix(strings.TrimSpace(text), "@")
-	if id, ok := ParseID(name); ok && kind == GitLab {
+	if !validSegment(name) {
+		return "", errors.New("this is not a username: it takes letters, digits, `_`, `-` and `.`")
+	}
+	return name, nil
+}
+
+// ParseAccount reads a username or, on a forge with NumericNames, a user's id.
+func (p *Profile) ParseAccount(text string) (Account, error) {
+	name, err := ParseUsername(text)
+	if id, ok := ParseID(name); ok && p.Has(NumericNames) {
 		return Account{ID: id}, nil
 	}
-	if !validSegment(name) {
-		return Account{}, errors.New("this is not a username: it takes letters, digits, `_`, `-` and `.`")
-	}
-	return Account{Username: name}, nil
+	return Account{Username: name}, err
 }
 
 // ParseID reads the positive number that identifies an object.

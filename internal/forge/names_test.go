@@ -7,24 +7,27 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
 )
 
 func TestParseServer(t *testing.T) {
 	for _, c := range []struct {
-		kind      forge.Kind
+		kind      *forge.Profile
 		api       string
 		hosted    bool
 		spellings []string
 	}{
-		{forge.GitHub, "https://api.github.com/", true, []string{"", "github.com", "https://github.com/", "https://api.github.com", "http://www.GitHub.com", "https://github.com/api/v3"}},
-		{forge.GitHub, "https://api.acme.ghe.com/", true, []string{"acme.ghe.com", "https://acme.ghe.com/", "https://api.acme.ghe.com/"}},
-		{forge.GitHub, "https://git.example.com/api/v3/", false, []string{"git.example.com", "https://git.example.com:443/", "https://git.example.com/api/v3", " https://git.example.com/api/v3/\n"}},
-		{forge.GitHub, "https://github.com.example.com/api/v3/", false, []string{"https://github.com.example.com"}},
-		{forge.GitLab, "https://gitlab.com/api/v4/", true, []string{"", "gitlab.com", "https://gitlab.com/api/v4/"}},
-		{forge.GitLab, "http://[::1]:8080/gitlab/api/v4/", false, []string{"http://[::1]:8080/gitlab", "http://[::1]:8080/gitlab/api/v4"}},
+		{github.Profile, "https://api.github.com/", true, []string{"", "github.com", "https://github.com/", "https://api.github.com", "http://www.GitHub.com", "https://github.com/api/v3"}},
+		{github.Profile, "https://api.acme.ghe.com/", true, []string{"acme.ghe.com", "https://acme.ghe.com/", "https://api.acme.ghe.com/"}},
+		{github.Profile, "https://git.example.com/api/v3/", false, []string{"git.example.com", "https://git.example.com:443/", "https://git.example.com/api/v3", " https://git.example.com/api/v3/\n"}},
+		{github.Profile, "https://github.com.example.com/api/v3/", false, []string{"https://github.com.example.com"}},
+		{gitlab.Profile, "https://gitlab.com/api/v4/", true, []string{"", "gitlab.com", "https://gitlab.com/api/v4/"}},
+		{gitlab.Profile, "http://[::1]:8080/gitlab/api/v4/", false, []string{"http://[::1]:8080/gitlab", "http://[::1]:8080/gitlab/api/v4"}},
 	} {
 		for _, spelling := range c.spellings {
-			server, err := forge.ParseServer(c.kind, spelling)
+			server, err := forges.All.ParseServer(c.kind, spelling)
 			check.NoError(t, err)
 			check.Equal(t, server.API.String(), c.api)
 			check.Equal(t, []bool{server.Hosted, server.Cleartext()}, []bool{c.hosted, false})
@@ -34,13 +37,13 @@ func TestParseServer(t *testing.T) {
 		"ssh://git.example.com": "http or https", "https://": "http or https", "https://u:p@git.example.com": "credentials", "https://git.example.com?x": "query",
 		"https://git.example.com/a/../b": "plain path", "https://gitlab.com": `"gitlab"`, "https://git.example.com/api/v4": `"gitlab"`, "https://github.com/acme": "`owner`",
 	} {
-		_, err := forge.ParseServer(forge.GitHub, address)
+		_, err := forges.All.ParseServer(github.Profile, address)
 		check.ErrorSays(t, err, words)
 	}
 }
 
-func locate(kind forge.Kind, address, text string) (forge.RepoRef, error) {
-	server, serverErr := forge.ParseServer(kind, address)
+func locate(kind *forge.Profile, address, text string) (forge.RepoRef, error) {
+	server, serverErr := forges.All.ParseServer(kind, address)
 	name, nameErr := forge.ParseRepoName(text)
 	if err := errors.Join(serverErr, nameErr); err != nil {
 		return forge.RepoRef{}, err
@@ -50,20 +53,20 @@ func locate(kind forge.Kind, address, text string) (forge.RepoRef, error) {
 
 func TestLocate(t *testing.T) {
 	for _, c := range []struct {
-		kind      forge.Kind
+		kind      *forge.Profile
 		address   string
 		want      forge.RepoRef
 		spellings []string
 	}{
-		{forge.GitHub, "", forge.RepoRef{Path: api}, []string{
+		{github.Profile, "", forge.RepoRef{Path: api}, []string{
 			api, "api", "api.git", "github.com/acme/api", "https://github.com/acme/api/", "https://www.github.com/acme/api/tree/main?tab=x#y",
 			"https://me@github.com/acme/api.git", "git@github.com:acme/api.git", "ssh://git@ssh.github.com:443/acme/api.git",
 		}},
-		{forge.GitHub, "", forge.RepoRef{Path: "acme/2048"}, []string{"2048"}},
-		{forge.GitHub, "", forge.RepoRef{Path: "acme/.github"}, []string{".github"}},
-		{forge.GitHub, "acme.ghe.com", forge.RepoRef{Path: api}, []string{"acme@acme.ghe.com:acme/api.git", "https://acme.ghe.com/acme/api"}},
-		{forge.GitLab, "", forge.RepoRef{ID: 2048}, []string{"2048"}},
-		{forge.GitLab, "https://example.com/gitlab", forge.RepoRef{Path: "a/b/c/d"}, []string{
+		{github.Profile, "", forge.RepoRef{Path: "acme/2048"}, []string{"2048"}},
+		{github.Profile, "", forge.RepoRef{Path: "acme/.github"}, []string{".github"}},
+		{github.Profile, "acme.ghe.com", forge.RepoRef{Path: api}, []string{"acme@acme.ghe.com:acme/api.git", "https://acme.ghe.com/acme/api"}},
+		{gitlab.Profile, "", forge.RepoRef{ID: 2048}, []string{"2048"}},
+		{gitlab.Profile, "https://example.com/gitlab", forge.RepoRef{Path: "a/b/c/d"}, []string{
 			"a/b/c/d", "https://example.com/gitlab/a/b/c/d.git", "https://example.com/gitlab/a/b/c/d/-/tree/main", "git@example.com:a/b/c/d.git",
 		}},
 	} {
@@ -78,7 +81,7 @@ func TestLocate(t *testing.T) {
 		"https://gitlab.com/acme/api": "another server", "git@example.com:acme/api": "another server", "https://github.com:8443/acme/api": "another server",
 		"https://github.com/acme": "both an owner",
 	} {
-		_, err := locate(forge.GitHub, "", text)
+		_, err := locate(github.Profile, "", text)
 		check.ErrorSays(t, err, words)
 	}
 }
@@ -89,7 +92,7 @@ func FuzzLocate(f *testing.F) {
 	}
 	safe := regexp.MustCompile(`^[\w.+-]+(/[\w.+-]+)+$`)
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, kind := range []forge.Kind{forge.GitHub, forge.GitLab} {
+		for _, kind := range []*forge.Profile{github.Profile, gitlab.Profile} {
 			if ref, err := locate(kind, "", text); err == nil && ref.ID <= 0 {
 				check.Equal(t, safe.MatchString(ref.Path), true)
 				check.Lacks(t, "/"+ref.Path+"/", "/./", "/../")
@@ -103,8 +106,8 @@ func FuzzParseServer(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if first, err := forge.ParseServer(forge.GitHub, text); err == nil {
-			second, err := forge.ParseServer(forge.GitHub, first.API.String())
+		if first, err := forges.All.ParseServer(github.Profile, text); err == nil {
+			second, err := forges.All.ParseServer(github.Profile, first.API.String())
 			check.NoError(t, err)
 			check.Equal(t, second.API.String(), first.API.String())
 		}

@@ -1,6 +1,7 @@
 package forge
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -11,28 +12,24 @@ import (
 
 // Server is where a forge is.
 type Server struct {
-	Kind Kind
+	Forge *Profile
 	// Web has no final slash; API has one.
 	Web *url.URL
 	API *url.URL
-	// Hosted is set for github.com, ghe.com and gitlab.com, whose request rates are documented.
+	// Hosted is set for the vendor's own services, whose request rates are documented.
 	Hosted bool
 }
 
 var (
-	apiSuffix = regexp.MustCompile(`/api(/v3|/v4|/graphql)?$`)
-	gheHost   = regexp.MustCompile(`^[a-z0-9-]+\.ghe\.com$`)
+	apiSuffix = regexp.MustCompile(`/api(/v\d|/graphql)?$`)
 	hostName  = regexp.MustCompile(`^[\w.:-]+$`)
 	basePath  = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
 )
 
 // ParseServer reads a web or API address. An empty one is the public service. Its errors do not
 // quote the address, which may hold a password.
-func ParseServer(kind Kind, address string) (Server, error) {
-	address = strings.TrimSpace(address)
-	if address == "" {
-		address = string(kind) + ".com"
-	}
+func (c Catalog) ParseServer(forge *Profile, address string) (Server, error) {
+	address = cmp.Or(strings.TrimSpace(address), forge.Addresses.Public)
 	if !strings.Contains(address, "://") {
 		address = "https://" + address
 	}
@@ -51,28 +48,26 @@ func ParseServer(kind Kind, address string) (Server, error) {
 	}
 
 	site := strings.TrimPrefix(strings.TrimPrefix(web.Host, "api."), "www.")
-	hostedBy := hostOf(site)
-	switch {
-	case kind == GitHub && (hostedBy == GitLab || suffix == "/api/v4"):
-		return Server{}, errors.New("this is a GitLab address: set `forge = \"gitlab\"`")
-	case kind == GitLab && (hostedBy == GitHub || suffix == "/api/v3"):
-		return Server{}, errors.New("this is a GitHub address: set `forge = \"github\"`")
-	case hostedBy != "" && web.Path != "":
+	claims := func(p *Profile) bool {
+		return p.hosts(site) || p.Addresses.APIPath == suffix && suffix != forge.Addresses.APIPath
+	}
+	hosted := forge.hosts(site)
+	switch other := c.first(func(p *Profile) bool { return p != forge && claims(p) }); {
+	case other != nil:
+		return Server{}, fmt.Errorf("this is a %s address: set `forge = %q`", other, other.Kind)
+	case hosted && web.Path != "":
 		return Server{}, fmt.Errorf("give only https://%s, and name the organisation or group in `owner` or `repository`", site)
-	case hostedBy != "":
+	case hosted:
 		web = &url.URL{Scheme: "https", Host: site}
 	}
 
 	api := *web
-	switch {
-	case hostedBy == GitHub:
-		api.Host, api.Path = "api."+site, "/"
-	case kind == GitHub:
-		api.Path += "/api/v3/"
-	default:
-		api.Path += "/api/v4/"
+	if prefix := forge.Addresses.HostedAPIPrefix; hosted && prefix != "" {
+		api.Host, api.Path = prefix+site, "/"
+	} else {
+		api.Path += forge.Addresses.APIPath + "/"
 	}
-	return Server{Kind: kind, Web: web, API: &api, Hosted: hostedBy != ""}, nil
+	return Server{Forge: forge, Web: web, API: &api, Hosted: hosted}, nil
 }
 
 // Cleartext reports whether the token would cross a network unencrypted.
@@ -81,16 +76,8 @@ func (s Server) Cleartext() bool {
 	return s.API.Scheme == "http" && host != "localhost" && !net.ParseIP(host).IsLoopback()
 }
 
-// hostOf returns the forge whose hosted service is at site, if there is one.
-func hostOf(site string) Kind {
-	switch {
-	case site == "github.com", gheHost.MatchString(site):
-		return GitHub
-	case site == "gitlab.com":
-		return GitLab
-	default:
-		return ""
-	}
+func (p *Profile) hosts(site string) bool {
+	return p.Addresses.Hosted != nil && p.Addresses.Hosted.MatchString(site)
 }
 
 // hostWithPort leaves out the scheme's default port.

@@ -13,8 +13,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
@@ -30,15 +29,10 @@ func TestMain(m *testing.M) {
 // newRun returns a store with empty caches, wired straight to the sandbox.
 func newRun(t check.T, box *sandbox.Forge) *keys.Store {
 	t.Helper()
-	server, err := forge.ParseServer(forge.Kind(box.Kind), "http://127.0.0.1")
+	server, err := forges.All.ParseServer(forges.All.Named(string(box.Kind)), "http://127.0.0.1")
 	check.NoError(t, err)
 	token, options := transport.Token(sandbox.AliceToken), transport.Options{Network: box, Patience: transport.Patience{MaxRetries: 2, MaxWait: time.Minute}}
-	var client forge.Client = github.New(server, token, options)
-	if server.Kind == forge.GitLab {
-		client, err = gitlab.New(server, token, options)
-		check.NoError(t, err)
-	}
-	return keys.NewStore(client, keys.Options{Patience: options.Patience})
+	return keys.NewStore(server.Forge.Connect(server, token, options), keys.Options{Patience: options.Patience})
 }
 
 func wanted(t check.T, seed string) keys.Wanted {

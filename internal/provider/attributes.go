@@ -1,34 +1,32 @@
 package provider
 
 import (
-	"cmp"
+	"fmt"
 	"maps"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	dschema "github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	rschema "github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 )
 
-// scope is the sentence that says which forge has an attribute.
-type scope string
-
-const (
-	bothForges scope = "GitHub and GitLab."
-	githubOnly scope = "GitHub only."
-	gitlabOnly scope = "GitLab only."
-)
-
-func (s scope) say(description string) string { return description + " " + string(s) }
+// onlyWith adds to a description which forges have a feature, unless all do.
+func onlyWith(feature forge.Feature, description string) string {
+	if having := forges.All.With(feature); len(having) < len(forges.All) {
+		return fmt.Sprintf("%s %s only.", description, having)
+	}
+	return description
+}
 
 // fact is a computed attribute. Each is declared once, for resources, data sources and functions.
 type fact struct {
 	// kind is nil for a list of objects, whose attributes are in each.
 	kind        attr.Type
 	description string
-	// only is set if just one forge has it.
-	only scope
-	each facts
+	each        facts
 }
 
 type facts map[string]fact
@@ -42,8 +40,9 @@ func texts(description string) fact  { return fact{kind: textListType, descripti
 
 func objects(description string, each facts) fact { return fact{description: description, each: each} }
 
-func (f fact) on(only scope) fact {
-	f.only = only
+// on marks an output that only the forges with a feature have.
+func (f fact) on(feature forge.Feature) fact {
+	f.description = onlyWith(feature, f.description)
 	return f
 }
 
@@ -63,11 +62,11 @@ func (f facts) objectType() types.ObjectType {
 	return types.ObjectType{AttrTypes: kinds}
 }
 
-// forResource returns the facts and the arguments of a resource that the given forges have.
-func (f facts) forResource(forges scope, arguments map[string]rschema.Attribute) map[string]rschema.Attribute {
+// forResource returns the facts and the arguments of a resource.
+func (f facts) forResource(arguments map[string]rschema.Attribute) map[string]rschema.Attribute {
 	attributes := map[string]rschema.Attribute{}
 	for name, fact := range f {
-		switch about := cmp.Or(fact.only, forges).say(fact.description); fact.kind {
+		switch about := fact.description; fact.kind {
 		case types.StringType:
 			attributes[name] = rschema.StringAttribute{Computed: true, MarkdownDescription: about}
 		case types.Int64Type:
@@ -77,7 +76,7 @@ func (f facts) forResource(forges scope, arguments map[string]rschema.Attribute)
 		case textListType:
 			attributes[name] = rschema.ListAttribute{Computed: true, MarkdownDescription: about, ElementType: types.StringType}
 		default:
-			attributes[name] = rschema.ListNestedAttribute{Computed: true, MarkdownDescription: about, NestedObject: rschema.NestedAttributeObject{Attributes: fact.each.forResource(forges, nil)}}
+			attributes[name] = rschema.ListNestedAttribute{Computed: true, MarkdownDescription: about, NestedObject: rschema.NestedAttributeObject{Attributes: fact.each.forResource(nil)}}
 		}
 	}
 	maps.Copy(attributes, arguments)
@@ -85,10 +84,10 @@ func (f facts) forResource(forges scope, arguments map[string]rschema.Attribute)
 }
 
 // forDataSource is forResource for the framework's other set of schema types.
-func (f facts) forDataSource(forges scope, arguments map[string]dschema.Attribute) map[string]dschema.Attribute {
+func (f facts) forDataSource(arguments map[string]dschema.Attribute) map[string]dschema.Attribute {
 	attributes := map[string]dschema.Attribute{}
 	for name, fact := range f {
-		switch about := cmp.Or(fact.only, forges).say(fact.description); fact.kind {
+		switch about := fact.description; fact.kind {
 		case types.StringType:
 			attributes[name] = dschema.StringAttribute{Computed: true, MarkdownDescription: about}
 		case types.Int64Type:
@@ -98,11 +97,11 @@ func (f facts) forDataSource(forges scope, arguments map[string]dschema.Attribut
 		case textListType:
 			attributes[name] = dschema.ListAttribute{Computed: true, MarkdownDescription: about, ElementType: types.StringType}
 		default:
-			attributes[name] = dschema.ListNestedAttribute{Computed: true, MarkdownDescription: about, NestedObject: dschema.NestedAttributeObject{Attributes: fact.each.forDataSource(forges, nil)}}
+			attributes[name] = dschema.ListNestedAttribute{Computed: true, MarkdownDescription: about, NestedObject: dschema.NestedAttributeObject{Attributes: fact.each.forDataSource(nil)}}
 		}
 	}
 	maps.Copy(attributes, arguments)
 	return attributes
 }
 
-var forgeFact = text("The forge that this state was made for, `github` or `gitlab`. Under the other it is refused.")
+var forgeFact = text("The forge that this state was made for. Under another it is refused.")

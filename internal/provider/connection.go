@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 )
 
@@ -27,7 +28,8 @@ type connection struct {
 type providerType struct {
 	connection
 	name string
-	// instead is set for a GitLab-only type, and says what to use on GitHub.
+	// needs is set for a type that only some forges have, and instead says what to use on the others.
+	needs   forge.Feature
 	instead string
 }
 
@@ -62,16 +64,16 @@ func (c connection) pending() bool { return c.store == nil }
 
 // fits refuses a type, or state made for a forge, that does not belong on this provider's forge.
 func (t providerType) fits(diags *diag.Diagnostics, madeFor types.String) bool {
-	switch made := forge.Kind(madeFor.ValueString()); {
+	switch made := forges.All.Named(madeFor.ValueString()); {
 	case t.pending():
 		return true
-	case t.instead != "" && t.server.Kind != forge.GitLab:
-		diags.AddError(problemUnsupported, fmt.Sprintf("%s is for GitLab only, and this provider is set to GitHub. %s", t.typeName(), t.instead))
-	case made != "" && made != t.server.Kind:
+	case !t.server.Forge.Has(t.needs):
+		diags.AddError(problemUnsupported, fmt.Sprintf("%s is for %s only, and this provider is set to %s. %s", t.typeName(), forges.All.With(t.needs), t.server.Forge, t.instead))
+	case made != nil && !t.server.Forge.Opens(made):
 		diags.AddError(problemOtherForge, fmt.Sprintf(
 			"This resource was made on %s, and its provider is now set to %s, where its ids mean something else. Nothing was sent.\n\n"+
 				"Point it at a provider with `forge = %q`. To move a key between forges, give each forge its own provider alias and resource.",
-			made.Name(), t.server.Kind.Name(), made))
+			made, t.server.Forge, madeFor.ValueString()))
 	default:
 		return true
 	}
@@ -94,15 +96,15 @@ var anyForge = types.StringNull()
 // requireCredentials fails a plan whose apply could not succeed.
 func (c connection) requireCredentials(diags *diag.Diagnostics) {
 	if c.anonymous {
-		report(diags, "plan this change", forge.NoCredentials(c.server.Kind))
+		report(diags, "plan this change", forge.NoCredentials(c.server.Forge))
 	}
 }
 
 // requireForge refuses an argument that is set although the forge lacks it.
-func (c connection) requireForge(diags *diag.Diagnostics, has forge.Kind, argument string, value attr.Value) {
-	if !c.pending() && c.server.Kind != has && !value.IsNull() {
+func (c connection) requireForge(diags *diag.Diagnostics, feature forge.Feature, argument string, value attr.Value) {
+	if !c.pending() && !c.server.Forge.Has(feature) && !value.IsNull() {
 		diags.AddAttributeError(path.Root(argument), problemUnsupported,
-			fmt.Sprintf("`%s` is for %s only, and this provider is set to %s. Remove it, or set it to null.", argument, has.Name(), c.server.Kind.Name()))
+			fmt.Sprintf("`%s` is for %s only, and this provider is set to %s. Remove it, or set it to null.", argument, forges.All.With(feature), c.server.Forge))
 	}
 }
 
@@ -111,5 +113,16 @@ func (c connection) plannedForge() types.String {
 	if c.pending() {
 		return types.StringUnknown()
 	}
-	return types.StringValue(string(c.server.Kind))
+	return types.StringValue(string(c.server.Forge.Kind))
+}
+
+// has reports whether the forge is known to have a feature.
+func (c connection) has(feature forge.Feature) bool {
+	return !c.pending() && c.server.Forge.Has(feature)
+}
+
+// account reads a validated username. Null is the token's user.
+func (c connection) account(username types.String) forge.Account {
+	account, _ := c.server.Forge.ParseAccount(username.ValueString())
+	return account
 }

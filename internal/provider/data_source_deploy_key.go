@@ -29,11 +29,11 @@ type oneDeployKeyModel struct {
 func (*deployKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "One deploy key of a GitHub or GitLab repository, picked by exactly one of its id, fingerprint and title. No match, or several, is an error.",
-		Attributes: repositoryKeySchema.forDataSource(bothForges, map[string]schema.Attribute{
+		Attributes: repositoryKeySchema.forDataSource(map[string]schema.Attribute{
 			"repository":         repositoryToRead,
-			"deploy_key_id":      schema.Int64Attribute{Optional: true, Computed: true, Validators: validID, MarkdownDescription: bothForges.say("The forge's id for the key.")},
-			"fingerprint_sha256": schema.StringAttribute{Optional: true, Computed: true, Validators: validFingerprint, MarkdownDescription: bothForges.say("The key's SHA-256 fingerprint.")},
-			"title":              schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: bothForges.say("The key's name, which need not be unique.")},
+			"deploy_key_id":      schema.Int64Attribute{Optional: true, Computed: true, Validators: validID, MarkdownDescription: "The forge's id for the key."},
+			"fingerprint_sha256": schema.StringAttribute{Optional: true, Computed: true, Validators: validFingerprint, MarkdownDescription: "The key's SHA-256 fingerprint."},
+			"title":              schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The key's name, which need not be unique."},
 		}),
 	}
 }
@@ -50,7 +50,7 @@ func (d *deployKeyDataSource) Read(ctx context.Context, req datasource.ReadReque
 	if failed(diags, req.Config.Get(ctx, &config)) {
 		return
 	}
-	listed, ok := d.listDeployKeys(ctx, diags, config.Repository)
+	listed, ok := listDeployKeys(ctx, d.providerType, diags, config.Repository)
 	if !ok {
 		return
 	}

@@ -92,12 +92,12 @@ func (m *auditModel) take(result audit.Report) {
 }
 
 func (*auditDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
-	threshold := func(forges scope, description string) schema.Attribute {
-		return schema.Int64Attribute{Optional: true, Validators: []validator.Int64{int64validator.Between(0, 100_000)}, MarkdownDescription: forges.say(description + " Zero switches the check off.")}
+	threshold := func(description string) schema.Attribute {
+		return schema.Int64Attribute{Optional: true, Validators: []validator.Int64{int64validator.Between(0, 100_000)}, MarkdownDescription: description + " Zero switches the check off."}
 	}
 	set := func(each []validator.String, description string) schema.Attribute {
 		return schema.SetAttribute{
-			Optional: true, ElementType: types.StringType, MarkdownDescription: bothForges.say(description),
+			Optional: true, ElementType: types.StringType, MarkdownDescription: description,
 			Validators: []validator.Set{setvalidator.NoNullValues(), setvalidator.ValueStringsAre(each...)},
 		}
 	}
@@ -114,14 +114,14 @@ func (*auditDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, re
 			}),
 			"unreadable_repositories": texts("The repositories whose keys could not be read. They may hold any key."),
 			"markdown":                text("The report: totals, then findings by severity."),
-		}.forDataSource(bothForges, map[string]schema.Attribute{
-			"owner":                      schema.StringAttribute{Optional: true, Validators: validOwner, MarkdownDescription: bothForges.say("The organisation, user or group to audit, with its subgroups and archived repositories. Set this or `repositories`.")},
+		}.forDataSource(map[string]schema.Attribute{
+			"owner":                      schema.StringAttribute{Optional: true, Validators: validOwner, MarkdownDescription: "The organisation, user or group to audit, with its subgroups and archived repositories. Set this or `repositories`."},
 			"repositories":               set(validRepository, "The repositories to audit, in place of `owner`."),
 			"allowed_write_fingerprints": set(validFingerprint, "The keys whose write access is no finding."),
-			"max_unused_days":            threshold(bothForges, "A key idle for longer is `unused`; one that was never used counts from its creation. A server that does not report use gives no such finding. Defaults to 90."),
-			"max_age_days":               threshold(bothForges, "A key added longer ago is `old`. Defaults to 0."),
-			"min_rsa_bits":               threshold(bothForges, "A shorter RSA key is `weak`, as is any DSA key or key that cannot be parsed. Defaults to 3072."),
-			"expiring_within_days":       threshold(gitlabOnly, "A key that expires this soon is `expiring`. Defaults to 30."),
+			"max_unused_days":            threshold("A key idle for longer is `unused`; one that was never used counts from its creation. A server that does not report use gives no such finding. Defaults to 90."),
+			"max_age_days":               threshold("A key added longer ago is `old`. Defaults to 0."),
+			"min_rsa_bits":               threshold("A shorter RSA key is `weak`, as is any DSA key or key that cannot be parsed. Defaults to 3072."),
+			"expiring_within_days":       threshold(onlyWith(forge.KeyExpiry, "A key that expires this soon is `expiring`. Defaults to 30.")),
 		}),
 	}
 }
@@ -167,7 +167,7 @@ func (d *auditDataSource) Read(ctx context.Context, req datasource.ReadRequest, 
 // targets names repositories by path, so that their lists are shared with other data sources.
 func (d *auditDataSource) targets(ctx context.Context, diags *diag.Diagnostics, m auditModel) []forge.RepoRef {
 	if known(m.Owner) {
-		repos, _ := d.listRepositories(ctx, diags, m.Owner, true)
+		repos, _ := listRepositories(ctx, d.connection, diags, m.Owner, true)
 		return convert(repos, func(repo forge.Repository) forge.RepoRef { return forge.RepoRef{Path: repo.Path} })
 	}
 	once := map[string]forge.RepoRef{}

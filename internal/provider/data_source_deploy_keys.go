@@ -21,13 +21,13 @@ type deployKeysModel struct {
 	Keys       []repositoryKey `tfsdk:"keys"`
 }
 
-var repositoryToRead = schema.StringAttribute{Required: true, Validators: validRepository, MarkdownDescription: bothForges.say(aboutRepository)}
+var repositoryToRead = schema.StringAttribute{Required: true, Validators: validRepository, MarkdownDescription: aboutRepository}
 
 func (*deployKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Every deploy key of a GitHub or GitLab repository.",
 		Attributes: facts{"keys": objects("The keys, by id.", repositoryKeySchema)}.
-			forDataSource(bothForges, map[string]schema.Attribute{"repository": repositoryToRead}),
+			forDataSource(map[string]schema.Attribute{"repository": repositoryToRead}),
 	}
 }
 
@@ -38,7 +38,7 @@ func (d *deployKeysDataSource) Read(ctx context.Context, req datasource.ReadRequ
 		return
 	}
 	var ok bool
-	if m.Keys, ok = d.listDeployKeys(ctx, diags, m.Repository); ok {
+	if m.Keys, ok = listDeployKeys(ctx, d.providerType, diags, m.Repository); ok {
 		diags.Append(resp.State.Set(ctx, m)...)
 	}
 }

@@ -29,11 +29,11 @@ type oneGPGKeyModel struct {
 func (*gpgKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "One GPG key of a GitHub or GitLab user, picked by exactly one of its id, key id and fingerprint. No match is an error.",
-		Attributes: listedGPGSchema.forDataSource(bothForges, map[string]schema.Attribute{
+		Attributes: listedGPGSchema.forDataSource(map[string]schema.Attribute{
 			"username":    usernameToRead,
-			"id":          schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: bothForges.say("The forge's numeric id for the key.")},
-			"key_id":      schema.StringAttribute{Optional: true, Computed: true, Validators: validGPGName, MarkdownDescription: bothForges.say("The primary key's long id: 16 hex digits.")},
-			"fingerprint": schema.StringAttribute{Optional: true, Computed: true, Validators: validGPGName, MarkdownDescription: bothForges.say("The primary key's fingerprint.")},
+			"id":          schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The forge's numeric id for the key."},
+			"key_id":      schema.StringAttribute{Optional: true, Computed: true, Validators: validGPGName, MarkdownDescription: "The primary key's long id: 16 hex digits."},
+			"fingerprint": schema.StringAttribute{Optional: true, Computed: true, Validators: validGPGName, MarkdownDescription: "The primary key's fingerprint."},
 		}),
 	}
 }
@@ -50,7 +50,7 @@ func (d *gpgKeyDataSource) Read(ctx context.Context, req datasource.ReadRequest,
 	if failed(diags, req.Config.Get(ctx, &config)) {
 		return
 	}
-	account, listed, ok := d.listGPGKeys(ctx, diags, config.Username)
+	account, listed, ok := listGPGKeys(ctx, d.providerType, diags, config.Username)
 	if !ok {
 		return
 	}

@@ -21,13 +21,13 @@ type gpgKeysModel struct {
 	Keys     []listedGPGKey `tfsdk:"keys"`
 }
 
-var usernameToRead = schema.StringAttribute{Optional: true, Validators: validUsername, MarkdownDescription: bothForges.say(aboutUsername)}
+var usernameToRead = schema.StringAttribute{Optional: true, Validators: validUsername, MarkdownDescription: aboutUsername}
 
 func (*gpgKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Every GPG key of a GitHub or GitLab user.",
 		Attributes: facts{"keys": objects("The keys, by id.", listedGPGSchema)}.
-			forDataSource(bothForges, map[string]schema.Attribute{"username": usernameToRead}),
+			forDataSource(map[string]schema.Attribute{"username": usernameToRead}),
 	}
 }
 
@@ -38,7 +38,7 @@ func (d *gpgKeysDataSource) Read(ctx context.Context, req datasource.ReadRequest
 		return
 	}
 	var ok bool
-	if _, m.Keys, ok = d.listGPGKeys(ctx, diags, m.Username); ok {
+	if _, m.Keys, ok = listGPGKeys(ctx, d.providerType, diags, m.Username); ok {
 		diags.Append(resp.State.Set(ctx, m)...)
 	}
 }

@@ -17,7 +17,7 @@ var _ datasource.DataSourceWithConfigure = (*instanceKeysDataSource)(nil)
 type instanceKeysDataSource struct{ dataSourceBase }
 
 func newInstanceKeysDataSource() datasource.DataSource {
-	return &instanceKeysDataSource{dataSourceBase{providerType{name: "instance_deploy_keys", instead: auditInstead}}}
+	return &instanceKeysDataSource{dataSourceBase{providerType{name: "instance_deploy_keys", needs: forge.SharedKeys, instead: auditInstead}}}
 }
 
 const auditInstead = "To list the keys of an organisation's or a user's repositories, use gitkeys_deploy_key_audit."
@@ -33,17 +33,6 @@ type listedInstanceKey struct {
 	Reads  []listedProject `tfsdk:"projects_with_readonly_access"`
 }
 
-type listedProject struct {
-	RepositoryID int64  `tfsdk:"repository_id"`
-	Path         string `tfsdk:"path"`
-}
-
-var listedProjectSchema = facts{"repository_id": repositoryIDFact, "path": text("The full path, as `repository` takes it.")}
-
-func newListedProject(repo forge.RepoRef) listedProject {
-	return listedProject{RepositoryID: repo.ID, Path: repo.Path}
-}
-
 func listProjects(repos []forge.RepoRef) []listedProject {
 	if repos == nil {
 		return nil
@@ -57,8 +46,8 @@ func (*instanceKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequ
 		Attributes: facts{"keys": objects("The keys, by id.", listedKeySchema.and(facts{
 			"projects_with_write_access":    objects("The projects that the key can push to, by id.", listedProjectSchema),
 			"projects_with_readonly_access": objects("The projects that the key can only read, by id. Null before version 16.0.", listedProjectSchema),
-		}))}.forDataSource(gitlabOnly, map[string]schema.Attribute{
-			"public": schema.BoolAttribute{Optional: true, MarkdownDescription: gitlabOnly.say("List only the public keys. Defaults to false, which lists all.")},
+		}))}.forDataSource(map[string]schema.Attribute{
+			"public": schema.BoolAttribute{Optional: true, MarkdownDescription: "List only the public keys. Defaults to false, which lists all."},
 		}),
 	}
 }

@@ -51,12 +51,12 @@ func (*repositoriesDataSource) Schema(_ context.Context, _ datasource.SchemaRequ
 			"topics":     texts("Its topics."),
 			"web_url":    text("Its web page."),
 			"ssh_url":    text("The address that a deploy key clones."),
-		}))}.forDataSource(bothForges, map[string]schema.Attribute{
-			"owner":             schema.StringAttribute{Required: true, Validators: validOwner, MarkdownDescription: bothForges.say("The organisation, user or group path.")},
-			"include_archived":  schema.BoolAttribute{Optional: true, MarkdownDescription: bothForges.say("Also list those that are archived or scheduled for deletion. Defaults to false.")},
-			"include_subgroups": schema.BoolAttribute{Optional: true, MarkdownDescription: gitlabOnly.say("Also list the projects of subgroups, at any depth. Defaults to false.")},
-			"topic":             schema.StringAttribute{Optional: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)}, MarkdownDescription: bothForges.say("List only those with this topic.")},
-			"paths":             schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: bothForges.say("Their paths, ready for `for_each`.")},
+		}))}.forDataSource(map[string]schema.Attribute{
+			"owner":             schema.StringAttribute{Required: true, Validators: validOwner, MarkdownDescription: "The organisation, user or group path."},
+			"include_archived":  schema.BoolAttribute{Optional: true, MarkdownDescription: "Also list those that are archived or scheduled for deletion. Defaults to false."},
+			"include_subgroups": schema.BoolAttribute{Optional: true, MarkdownDescription: onlyWith(forge.Subgroups, "Also list the projects of subgroups, at any depth. Defaults to false.")},
+			"topic":             schema.StringAttribute{Optional: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)}, MarkdownDescription: "List only those with this topic."},
+			"paths":             schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "Their paths, ready for `for_each`."},
 		}),
 	}
 }
@@ -68,9 +68,9 @@ func (d *repositoriesDataSource) Read(ctx context.Context, req datasource.ReadRe
 		return
 	}
 	if m.IncludeSubgroups.ValueBool() {
-		d.requireForge(diags, forge.GitLab, "include_subgroups", m.IncludeSubgroups)
+		d.requireForge(diags, forge.Subgroups, "include_subgroups", m.IncludeSubgroups)
 	}
-	repos, ok := d.listRepositories(ctx, diags, m.Owner, m.IncludeSubgroups.ValueBool())
+	repos, ok := listRepositories(ctx, d.connection, diags, m.Owner, m.IncludeSubgroups.ValueBool())
 	if !ok {
 		return
 	}
@@ -88,8 +88,8 @@ func (d *repositoriesDataSource) Read(ctx context.Context, req datasource.ReadRe
 	diags.Append(resp.State.Set(ctx, m)...)
 }
 
-func (c connection) listRepositories(ctx context.Context, diags *diag.Diagnostics, argument types.String, subgroups bool) ([]forge.Repository, bool) {
-	owner, err := forge.ParseOwner(c.server.Kind, argument.ValueString())
+func listRepositories(ctx context.Context, c connection, diags *diag.Diagnostics, argument types.String, subgroups bool) ([]forge.Repository, bool) {
+	owner, err := c.server.Forge.ParseOwner(argument.ValueString())
 	if err != nil {
 		refuse(diags, path.Root("owner"), problemName, err)
 	}

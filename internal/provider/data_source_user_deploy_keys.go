@@ -7,6 +7,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
 var _ datasource.DataSourceWithConfigure = (*userKeysDataSource)(nil)
@@ -14,7 +16,7 @@ var _ datasource.DataSourceWithConfigure = (*userKeysDataSource)(nil)
 type userKeysDataSource struct{ dataSourceBase }
 
 func newUserKeysDataSource() datasource.DataSource {
-	return &userKeysDataSource{dataSourceBase{providerType{name: "user_deploy_keys", instead: auditInstead}}}
+	return &userKeysDataSource{dataSourceBase{providerType{name: "user_deploy_keys", needs: forge.SharedKeys, instead: auditInstead}}}
 }
 
 type userKeysModel struct {
@@ -25,8 +27,8 @@ type userKeysModel struct {
 func (*userKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "The deploy keys of the GitLab projects that both a user and the token's user maintain. GitLab does not say which project has which key.",
-		Attributes: facts{"keys": objects("The keys, by id, each once.", listedKeySchema)}.forDataSource(gitlabOnly, map[string]schema.Attribute{
-			"username": schema.StringAttribute{Optional: true, Validators: validUsername, MarkdownDescription: gitlabOnly.say("The user's name or numeric id. Defaults to the token's user.")},
+		Attributes: facts{"keys": objects("The keys, by id, each once.", listedKeySchema)}.forDataSource(map[string]schema.Attribute{
+			"username": schema.StringAttribute{Optional: true, Validators: validUsername, MarkdownDescription: "The user's name or numeric id. Defaults to the token's user."},
 		}),
 	}
 }

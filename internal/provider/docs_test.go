@@ -20,7 +20,7 @@ func readDoc(t *testing.T, file string) string {
 	return string(content)
 }
 
-func TestEveryAttributeSaysWhichForgeHasItAndEveryPageHasAnExample(t *testing.T) {
+func TestEveryAttributeIsDescribedAndEveryPageHasAnExample(t *testing.T) {
 	served, err := NewServer("test").GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	check.NoError(t, err)
 	check.Equal(t, len(served.Diagnostics), 0)
@@ -28,8 +28,8 @@ func TestEveryAttributeSaysWhichForgeHasItAndEveryPageHasAnExample(t *testing.T)
 	var describe func(owner string, attributes []*tfprotov6.SchemaAttribute)
 	describe = func(owner string, attributes []*tfprotov6.SchemaAttribute) {
 		for _, attribute := range attributes {
-			if !regexp.MustCompile(`.{10}Git(Hub|Lab)`).MatchString(attribute.Description) {
-				t.Errorf("%s.%s does not say what it is and which forge has it: %q", owner, attribute.Name, attribute.Description)
+			if !regexp.MustCompile(`^.{9,}\.$`).MatchString(attribute.Description) {
+				t.Errorf("%s.%s does not say what it is: %q", owner, attribute.Name, attribute.Description)
 			}
 			if attribute.NestedType != nil {
 				describe(owner+"."+attribute.Name, attribute.NestedType.Attributes)
@@ -50,7 +50,7 @@ func TestEveryAttributeSaysWhichForgeHasItAndEveryPageHasAnExample(t *testing.T)
 }
 
 func TestTheTroubleshootingGuideHasExactlyTheProblemsThatExist(t *testing.T) {
-	source, err := os.ReadFile("problems.go")
+	source, err := os.ReadFile("base/problems.go")
 	check.NoError(t, err)
 	captured := func(pattern, text string) []string {
 		return slices.Sorted(slices.Values(convert(regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1), func(match []string) string { return match[1] })))

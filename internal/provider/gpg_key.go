@@ -2,8 +2,11 @@ package provider
 
 import (
 	"context"
+	"fmt"
+	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
@@ -68,4 +71,17 @@ func newGPGFacts(ctx context.Context, diags *diag.Diagnostics, key gpgkey.Key) g
 	subkeys, problems := types.ListValueFrom(ctx, gpgPartSchema.objectType(), convert(key.Subkeys, newGPGPartFacts))
 	diags.Append(problems...)
 	return gpgFacts{gpgPartFacts: newGPGPartFacts(key.Part), Emails: textList(key.Emails), Subkeys: subkeys}
+}
+
+func validateGPGKey(diags *diag.Diagnostics, at path.Path, text string) {
+	key, err := gpgkey.Parse(text)
+	switch {
+	case err != nil:
+		refuse(diags, at, problemGPGKey, err)
+	case key.Revoked:
+		diags.AddAttributeWarning(at, problemExpired, fmt.Sprintf("GPG key %s is revoked, so new signatures by it will not verify. Make a new key.", key.Fingerprint))
+	case key.Expired(time.Now()):
+		diags.AddAttributeWarning(at, problemExpired, fmt.Sprintf("GPG key %s expired on %s, so new signatures by it will not verify. Extend it with `gpg --quick-set-expire`, and export it again.",
+			key.Fingerprint, key.ExpiresAt.Format(time.DateOnly)))
+	}
 }

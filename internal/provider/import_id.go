@@ -12,7 +12,6 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
@@ -42,38 +41,6 @@ func splitKeyID(id string) (repository string, key keys.Selector, err error) {
 	}
 	key, err = parseSelector(id[at+1:])
 	return strings.TrimSpace(id[:at]), key, err
-}
-
-// gpgImportID is "[USER_ID:]KEY". Sixteen digits can be both a numeric id and a key id.
-type gpgImportID struct {
-	account forge.Account
-	id      int64
-	name    string
-}
-
-func parseGPGImportID(text string) (gpgImportID, error) {
-	var parsed gpgImportID
-	key := strings.TrimSpace(text)
-	if user, rest, found := strings.Cut(key, ":"); found {
-		id, ok := forge.ParseID(user)
-		if !ok {
-			return gpgImportID{}, errImportID
-		}
-		parsed.account.ID, key = id, rest
-	}
-	id, numeric := forge.ParseID(key)
-	name, err := gpgkey.ParseName(key)
-	if !numeric && err != nil {
-		return gpgImportID{}, errImportID
-	}
-	if parsed.name = name; numeric {
-		parsed.id = id
-	}
-	return parsed, nil
-}
-
-func (i gpgImportID) matches(key forge.GPGKey) bool {
-	return key.ID == i.id || i.name != "" && key.Key.Named(i.name)
 }
 
 func refuseImportID(diags *diag.Diagnostics, forms string, err error) {

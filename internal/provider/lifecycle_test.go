@@ -25,8 +25,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
@@ -54,7 +53,7 @@ func TestMain(m *testing.M) {
 // target is a forge under test, with a client of its own to see and change what it holds.
 type target struct {
 	forge.Client
-	kind       forge.Kind
+	profile    *forge.Profile
 	repository forge.RepoRef
 	settings   string
 }
@@ -85,17 +84,13 @@ func onEachTarget(t *testing.T, test func(*testing.T, target)) {
 
 func newTarget(t *testing.T, kind forge.Kind, address, token, repository, settings string) target {
 	t.Helper()
-	server, err := forge.ParseServer(kind, address)
+	server, err := forges.All.ParseServer(forges.All.Named(string(kind)), address)
 	check.NoError(t, err)
 	options := transport.Options{UserAgent: "gitkeys-tests", Network: transport.NewNetwork(transport.TLS{})}
-	var client forge.Client = github.New(server, transport.Token(token), options)
-	if kind == forge.GitLab {
-		client, err = gitlab.New(server, transport.Token(token), options)
-		check.NoError(t, err)
-	}
+	client := server.Forge.Connect(server, transport.Token(token), options)
 	repo, err := client.Repository(t.Context(), forge.RepoRef{Path: repository})
 	check.NoError(t, err)
-	return target{Client: client, kind: kind, repository: repo.RepoRef, settings: fmt.Sprintf("provider \"gitkeys\" {\nforge = %q\n%s\n}\n", kind, settings)}
+	return target{Client: client, profile: server.Forge, repository: repo.RepoRef, settings: fmt.Sprintf("provider \"gitkeys\" {\nforge = %q\n%s\n}\n", kind, settings)}
 }
 
 func run(t *testing.T, destroyed resource.TestCheckFunc, steps ...resource.TestStep) {
@@ -199,7 +194,7 @@ func TestLifecycleOfAGPGKey(t *testing.T) {
 				Config:    config(second, ""), ConfigPlanChecks: plans(address, plancheck.ResourceActionCreate), Check: holds(second, ""),
 			},
 		}
-		if target.kind == forge.GitHub {
+		if target.profile.Has(forge.GPGKeyNames) {
 			steps = append(steps, resource.TestStep{Config: config(second, `name = "laptop"`), ConfigPlanChecks: plans(address, plancheck.ResourceActionReplace), Check: holds(second, "laptop")})
 		}
 		run(t, func(*terraform.State) error { check.Equal(t, ours(), nil); return nil }, steps...)

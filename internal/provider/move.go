@@ -13,8 +13,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 // A mover runs unconfigured, so it can neither ask the forge nor see the provider's owner. It fills
@@ -87,46 +85,4 @@ func (old oldState) onRepository() (onRepository, error) {
 
 func (old oldState) readOnly() types.Bool {
 	return types.BoolValue(!old.CanPush && (old.ReadOnly == nil || *old.ReadOnly))
-}
-
-func (*deployKeyResource) MoveState(context.Context) []resource.StateMover {
-	return movers(map[string]oldResource{
-		"github_repository_deploy_key": {kind: forge.GitHub},
-		"gitlab_deploy_key":            {kind: forge.GitLab, newestVersion: 1},
-	}, func(_ context.Context, _ *diag.Diagnostics, old oldState) (deployKeyModel, error) {
-		repository, nameErr := old.onRepository()
-		key, keyErr := sshkey.Identify(old.Key)
-		stored := forge.DeployKey{ID: old.keyID, Title: old.Title, Text: old.Key, Key: key, ExpiresAt: instantOf(old.ExpiresAt)}
-		return deployKeyModel{
-			onRepository: repository, sshKeyModel: importedSSHKey(stored), ReadOnly: old.readOnly(), Forge: types.StringValue(string(old.kind)),
-		}, cmp.Or(nameErr, keyErr)
-	})
-}
-
-func (*grantResource) MoveState(context.Context) []resource.StateMover {
-	return movers(map[string]oldResource{
-		"gitlab_deploy_key_enable": {kind: forge.GitLab},
-	}, func(_ context.Context, _ *diag.Diagnostics, old oldState) (grantModel, error) {
-		repository, err := old.onRepository()
-		key, _ := sshkey.Identify(old.Key) // A grant can do with the id alone.
-		return grantModel{
-			onRepository: repository, sshFacts: newSSHFacts(key), DeployKeyID: types.Int64Value(old.keyID),
-			ReadOnly: old.readOnly(), Title: textOrNull(old.Title), Key: textOrNull(old.Key),
-		}, err
-	})
-}
-
-func (*gpgKeyResource) MoveState(context.Context) []resource.StateMover {
-	return movers(map[string]oldResource{
-		"github_user_gpg_key": {kind: forge.GitHub},
-		"gitlab_user_gpgkey":  {kind: forge.GitLab},
-	}, func(ctx context.Context, diags *diag.Diagnostics, old oldState) (gpgKeyModel, error) {
-		armored := cmp.Or(old.Armored, old.Key)
-		key, err := gpgkey.Parse(armored)
-		named, _ := parseGPGImportID(old.ID)
-		return gpgKeyModel{
-			gpgFacts: newGPGFacts(ctx, diags, key), ID: idValue(old.keyID), Armored: types.StringValue(armored),
-			UserID: numberOrNull(cmp.Or(old.UserID, named.account.ID)), Forge: types.StringValue(string(old.kind)),
-		}, err
-	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 )
 
 func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
@@ -20,44 +21,44 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			"forge": schema.StringAttribute{
 				Optional:            true,
 				MarkdownDescription: "`github` (the default) for GitHub, or `gitlab` for GitLab.",
-				Validators:          []validator.String{stringvalidator.OneOf(string(forge.GitHub), string(forge.GitLab))},
+				Validators:          []validator.String{stringvalidator.OneOf(forges.All.Kinds()...)},
 			},
 			"base_url": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("The server's web or API address, with or without `/api/v3`, `/api/v4` or a final slash. Defaults to `GITHUB_BASE_URL` or `GITLAB_BASE_URL`, then to the public service."),
+				MarkdownDescription: "The server's web or API address, with or without `/api/v3`, `/api/v4` or a final slash. Defaults to `GITHUB_BASE_URL` or `GITLAB_BASE_URL`, then to the public service.",
 			},
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: bothForges.say("The access token. Defaults to `GITHUB_TOKEN`, then `GH_TOKEN`, or to `GITLAB_TOKEN`. An empty string means no credentials, with which only a named user's GPG keys can be read."),
+				MarkdownDescription: "The access token. Defaults to `GITHUB_TOKEN`, then `GH_TOKEN`, or to `GITLAB_TOKEN`. An empty string means no credentials, with which only a named user's GPG keys can be read.",
 			},
 			"owner": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("The organisation, user or group that completes a bare repository name. On GitHub it defaults to `GITHUB_OWNER`."),
+				MarkdownDescription: "The organisation, user or group that completes a bare repository name. On GitHub it defaults to `GITHUB_OWNER`.",
 			},
 			"cacert_file": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("Certificate authorities to trust beside the system's: the path of a PEM file, or its text."),
+				MarkdownDescription: "Certificate authorities to trust beside the system's: the path of a PEM file, or its text.",
 			},
 			"client_cert": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("The certificate for mutual TLS: the path of a PEM file, or its text."),
+				MarkdownDescription: "The certificate for mutual TLS: the path of a PEM file, or its text.",
 			},
 			"client_key": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: bothForges.say("The private key of `client_cert`: the path of a PEM file, or its text."),
+				MarkdownDescription: "The private key of `client_cert`: the path of a PEM file, or its text.",
 			},
 			"insecure": schema.BoolAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("Do not verify the server's certificate. Prefer `cacert_file`."),
+				MarkdownDescription: "Do not verify the server's certificate. Prefer `cacert_file`.",
 			},
 			"max_retries": schema.Int64Attribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("How often a request is repeated after a rate limit, a server error or a lost connection. Defaults to 5."),
+				MarkdownDescription: "How often a request is repeated after a rate limit, a server error or a lost connection. Defaults to 5.",
 				Validators:          []validator.Int64{int64validator.Between(0, 100)},
 			},
 			"max_wait": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("The longest single wait, such as `90s` or `1h`. A rate limit that needs longer fails at once, and gives the time it resets. Defaults to `5m`."),
+				MarkdownDescription: "The longest single wait, such as `90s` or `1h`. A rate limit that needs longer fails at once, and gives the time it resets. Defaults to `5m`.",
 				Validators:          []validator.String{parsedBy(problemSetting, parseWait)},
 			},
 			"write_delay_ms": schema.Int64Attribute{
@@ -67,16 +68,16 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			},
 			"forget_missing_repositories": schema.BoolAttribute{
 				Optional:            true,
-				MarkdownDescription: bothForges.say("Drop from state the keys of a repository that answers 404. Defaults to false, because a repository that is only hidden from the token gives the same answer, and its keys still work."),
+				MarkdownDescription: "Drop from state the keys of a repository that answers 404. Defaults to false, because a repository that is only hidden from the token gives the same answer, and its keys still work.",
 			},
 		},
 		Blocks: map[string]schema.Block{
 			"app_auth": schema.SingleNestedBlock{
-				MarkdownDescription: githubOnly.say("Sign in as an App's installation, in place of `token`. Its token renews itself. The three environment variables also work without the block."),
+				MarkdownDescription: onlyWith(forge.Apps, "Sign in as an App's installation, in place of `token`. Its token renews itself. The three environment variables also work without the block."),
 				Attributes: map[string]schema.Attribute{
-					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: githubOnly.say("The App's numeric id. Defaults to `GITHUB_APP_ID`.")},
-					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: githubOnly.say("The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`.")},
-					"pem_file":        schema.StringAttribute{Optional: true, Sensitive: true, MarkdownDescription: githubOnly.say("The text of the App's private key, not its path. Defaults to `GITHUB_APP_PEM_FILE`.")},
+					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: "The App's numeric id. Defaults to `GITHUB_APP_ID`."},
+					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`."},
+					"pem_file":        schema.StringAttribute{Optional: true, Sensitive: true, MarkdownDescription: "The text of the App's private key, not its path. Defaults to `GITHUB_APP_PEM_FILE`."},
 				},
 			},
 		},

@@ -19,15 +19,16 @@ const aboutRepository = "The repository: `owner/name`, a GitLab path of any dept
 
 var (
 	repositoryPath   = path.Root("repository")
+	repositoriesPath = path.Root("repositories")
 	repositoryIDFact = number("The repository's numeric id, which a rename does not change.")
 
 	errMovedWithoutOwner = errors.New("the moved state names the repository without its owner. Set `owner` in the provider block to that of the old provider")
 )
 
-func repositoryArgument(forges scope) schema.Attribute {
+func repositoryArgument() schema.Attribute {
 	return schema.StringAttribute{
 		Required: true, Validators: validRepository,
-		MarkdownDescription: forges.say(aboutRepository + " Another repository forces replacement; another name for the same one does not."),
+		MarkdownDescription: aboutRepository + " Another repository forces replacement; another name for the same one does not.",
 	}
 }
 
@@ -191,4 +192,11 @@ func sameName(wanted, tracked forge.RepoRef) bool {
 func warnUncompared(diags *diag.Diagnostics, at path.Path) {
 	diags.AddAttributeWarning(at, problemPending, "This differs from the state, but may only be a new name for the same repository. "+
 		"That cannot be checked while a provider setting is unknown, so the change waits for the next plan.")
+}
+
+// namesNoOwner reports whether the repository's name needs the provider's owner.
+func (m onRepository) namesNoOwner() bool {
+	name, _ := forge.ParseRepoName(m.Repository.ValueString())
+	_, numeric := forge.ParseID(m.Repository.ValueString())
+	return name.Bare() && !numeric
 }

@@ -78,16 +78,16 @@ func (*deployKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"id":            text("`REPOSITORY:KEY_ID`, with the path that the repository had when the key entered state."),
 			"repository_id": repositoryIDFact,
 			"forge":         forgeFact,
-		}).forResource(bothForges, map[string]schema.Attribute{
-			"repository": repositoryArgument(bothForges),
-			"key":        schema.StringAttribute{Optional: true, Validators: validSSHKey, MarkdownDescription: bothForges.say(aboutSSHKey + " Set this or `key_wo`.")},
+		}).forResource(map[string]schema.Attribute{
+			"repository": repositoryArgument(),
+			"key":        schema.StringAttribute{Optional: true, Validators: validSSHKey, MarkdownDescription: aboutSSHKey + " Set this or `key_wo`."},
 			"key_wo": schema.StringAttribute{
 				Optional: true, WriteOnly: true, Validators: validSSHKey,
-				MarkdownDescription: bothForges.say("The public key, from an ephemeral value. It is read only when the key is created, and is not stored. Needs `key_wo_version`."),
+				MarkdownDescription: "The public key, from an ephemeral value. It is read only when the key is created, and is not stored. Needs `key_wo_version`.",
 			},
-			"key_wo_version": schema.Int64Attribute{Optional: true, MarkdownDescription: bothForges.say("Change this number to replace the key with the present value of `key_wo`.")},
-			"title":          titleArgument(bothForges, replaces),
-			"read_only":      readOnlyArgument(bothForges, replaces),
+			"key_wo_version": schema.Int64Attribute{Optional: true, MarkdownDescription: "Change this number to replace the key with the present value of `key_wo`."},
+			"title":          titleArgument(replaces),
+			"read_only":      readOnlyArgument(replaces),
 			"expires_at":     expiresAtArgument(replaces),
 		}),
 	}
@@ -147,7 +147,7 @@ func (r *deployKeyResource) Read(ctx context.Context, req resource.ReadRequest, 
 
 	placed, err := r.store.RefreshDeployKey(ctx, state.placedOn(repo))
 	switch {
-	case errors.Is(err, keys.ErrGone) && state.justMoved() && r.server.Kind == forge.GitHub:
+	case errors.Is(err, keys.ErrGone) && state.justMoved() && state.namesNoOwner():
 		// The owner was only inferred, so this list may be another repository's.
 		diags.AddError(problemMove, fmt.Sprintf("%s is not on %s. Check that the provider's `owner` is the one that the old provider had. "+
 			"If the key really was deleted, drop the old resource with `terraform state rm`.", capital(state.describe()), repo))

@@ -27,7 +27,7 @@ const oneKeyEach = "On GitHub a key serves one repository: use gitkeys_deploy_ke
 type grantResource struct{ resourceBase }
 
 func newGrantResource() resource.Resource {
-	return &grantResource{resourceBase{providerType{name: "deploy_key_grant", instead: oneKeyEach}}}
+	return &grantResource{resourceBase{providerType{name: "deploy_key_grant", needs: forge.SharedKeys, instead: oneKeyEach}}}
 }
 
 type grantModel struct {
@@ -71,10 +71,10 @@ func (*grantResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *
 			"repository_id": repositoryIDFact,
 			"title":         text("The key's name."),
 			"key":           text("The public key, as the forge holds it."),
-		}).forResource(gitlabOnly, map[string]schema.Attribute{
-			"repository":    repositoryArgument(gitlabOnly),
-			"deploy_key_id": schema.Int64Attribute{Required: true, Validators: validID, MarkdownDescription: gitlabOnly.say("The key to enable: an instance key, or one on a project that the token maintains. A change forces replacement.")},
-			"read_only":     readOnlyArgument(gitlabOnly, "It changes in place."),
+		}).forResource(map[string]schema.Attribute{
+			"repository":    repositoryArgument(),
+			"deploy_key_id": schema.Int64Attribute{Required: true, Validators: validID, MarkdownDescription: "The key to enable: an instance key, or one on a project that the token maintains. A change forces replacement."},
+			"read_only":     readOnlyArgument("It changes in place."),
 		}),
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
@@ -21,7 +22,7 @@ func (r *deployKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 	if !ok || p.state != nil && !r.fits(diags, p.state.Forge) {
 		return
 	}
-	r.requireForge(diags, forge.GitLab, "expires_at", p.config.ExpiresAt)
+	r.requireForge(diags, forge.KeyExpiry, "expires_at", p.config.ExpiresAt)
 	if p.state == nil {
 		r.planCreate(ctx, diags, &p)
 	} else {
@@ -45,13 +46,13 @@ func (r *deployKeyResource) planCreate(ctx context.Context, diags *diag.Diagnost
 	if p.config.KeyWO.IsNull() {
 		p.plan.sshFacts = newSSHFacts(key)
 		// On GitLab the key may turn out to exist, with a title of its own.
-		if p.config.Title.IsNull() && r.server.Kind == forge.GitHub {
+		if p.config.Title.IsNull() && !r.pending() && !r.has(forge.SharedKeys) {
 			p.plan.Title = types.StringValue(keys.DefaultTitle(key))
 		}
 	}
 
 	// A tainted key, or one named by -replace, reaches the provider as a plain create.
-	if isShortRSA(key) && r.server.Kind == forge.GitHub && r.live(ctx, p.config.Repository, key.Fingerprint).ID != 0 {
+	if !r.pending() && r.server.Forge.RefusesAsShort(key) && r.live(ctx, p.config.Repository, key.Fingerprint).ID != 0 {
 		refuseShortReplacement(diags, at, key)
 	} else {
 		warnIfShortRSA(diags, at, key)
@@ -83,13 +84,14 @@ func (r *deployKeyResource) planChange(ctx context.Context, diags *diag.Diagnost
 	if len(moves) == 0 {
 		r.refuseStrayReplacement(ctx, diags, p.plan.Repository.ValueString(), state.RepositoryID)
 	}
-	if state.Forge.ValueString() == string(forge.GitLab) {
+	madeFor := forges.All.Named(state.Forge.ValueString())
+	if madeFor.Has(forge.SharedKeys) {
 		r.checkGitLabReplacement(ctx, diags, p.config.sshKeyModel, state.sshKeyModel, changes, 1)
 		warnBranchRules(diags, state.describe(), "gitkeys_shared_deploy_key changes a key's title, projects and access in place, and keeps those rules.")
 		return replace
 	}
 	at, value := p.config.keyArgument()
-	if key, ok := parseSSHKey(diags, at, value); ok && isShortRSA(key) {
+	if key, ok := parseSSHKey(diags, at, value); ok && madeFor.RefusesAsShort(key) {
 		refuseShortReplacement(diags, at, key)
 	}
 	if r.live(ctx, p.config.Repository, state.FingerprintSHA256.ValueString()).Disabled() {

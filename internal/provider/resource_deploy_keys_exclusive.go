@@ -91,12 +91,12 @@ func (*exclusiveResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"id":            text("The repository's path when this resource entered state."),
 			"repository_id": repositoryIDFact,
 			"forge":         forgeFact,
-		}.forResource(bothForges, map[string]schema.Attribute{
-			"repository": repositoryArgument(bothForges),
+		}.forResource(map[string]schema.Attribute{
+			"repository": repositoryArgument(),
 			"fingerprints": schema.SetAttribute{
 				Required: true, ElementType: types.StringType,
 				Validators:          []validator.Set{setvalidator.NoNullValues(), setvalidator.ValueStringsAre(validFingerprint...)},
-				MarkdownDescription: bothForges.say("The SHA-256 fingerprints of the keys that may stay. One that is absent is no drift, and an empty set allows no key."),
+				MarkdownDescription: "The SHA-256 fingerprints of the keys that may stay. One that is absent is no drift, and an empty set allows no key.",
 			},
 		}),
 	}

@@ -94,13 +94,13 @@ func (*gpgKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp 
 		Attributes: storedGPGSchema.and(facts{
 			"account_id": number("The id of the user who has the key. With another user's token the key is not taken for deleted."),
 			"forge":      forgeFact,
-		}).forResource(bothForges, map[string]schema.Attribute{
+		}).forResource(map[string]schema.Attribute{
 			"armored_public_key": schema.StringAttribute{
 				Required: true, Validators: []validator.String{textValidator(validateGPGKey)},
-				MarkdownDescription: bothForges.say("The output of `gpg --armor --export`. A new subkey, identity, expiry or revocation forces replacement; other armor, a photo or other people's signatures do not."),
+				MarkdownDescription: "The output of `gpg --armor --export`. A new subkey, identity, expiry or revocation forces replacement; other armor, a photo or other people's signatures do not.",
 			},
-			"name":    schema.StringAttribute{Optional: true, Computed: true, Validators: validTitle, MarkdownDescription: githubOnly.say("A name for the key. A change forces replacement.")},
-			"user_id": schema.Int64Attribute{Optional: true, Validators: validID, MarkdownDescription: gitlabOnly.say("The user to give the key to, which takes an administrator's token. Defaults to the token's user. A change forces replacement.")},
+			"name":    schema.StringAttribute{Optional: true, Computed: true, Validators: validTitle, MarkdownDescription: onlyWith(forge.GPGKeyNames, "A name for the key. A change forces replacement.")},
+			"user_id": schema.Int64Attribute{Optional: true, Validators: validID, MarkdownDescription: onlyWith(forge.UsersByID, "The user to give the key to, which takes an administrator's token. Defaults to the token's user. A change forces replacement.")},
 		}),
 	}
 }
@@ -118,8 +118,8 @@ func (r *gpgKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 	if !ok || p.state != nil && !r.fits(diags, p.state.Forge) {
 		return
 	}
-	r.requireForge(diags, forge.GitHub, "name", p.config.Name)
-	r.requireForge(diags, forge.GitLab, "user_id", p.config.UserID)
+	r.requireForge(diags, forge.GPGKeyNames, "name", p.config.Name)
+	r.requireForge(diags, forge.UsersByID, "user_id", p.config.UserID)
 	key, err := gpgkey.Parse(p.config.Armored.ValueString())
 	parsed := err == nil // Validation has refused a known key that does not parse.
 

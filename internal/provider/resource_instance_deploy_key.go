@@ -22,7 +22,7 @@ var _ managedResource = (*instanceKeyResource)(nil)
 type instanceKeyResource struct{ resourceBase }
 
 func newInstanceKeyResource() resource.Resource {
-	return &instanceKeyResource{resourceBase{providerType{name: "instance_deploy_key", instead: oneKeyEach}}}
+	return &instanceKeyResource{resourceBase{providerType{name: "instance_deploy_key", needs: forge.SharedKeys, instead: oneKeyEach}}}
 }
 
 type instanceKeyModel struct {
@@ -46,9 +46,9 @@ func (m *instanceKeyModel) take(key forge.DeployKey) {
 func (*instanceKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "A public deploy key that any Maintainer of a self-managed GitLab may enable. It takes an administrator's token and GitLab 17.5. GitLab's API cannot delete one: destroy only forgets it, with a warning, and a later create adopts it.",
-		Attributes: storedKeySchema.and(facts{"id": text("The key's numeric id.")}).forResource(gitlabOnly, map[string]schema.Attribute{
-			"key":        schema.StringAttribute{Required: true, Validators: validSSHKey, MarkdownDescription: gitlabOnly.say(aboutSSHKey)},
-			"title":      titleArgument(gitlabOnly, "It changes in place once a project has the key."),
+		Attributes: storedKeySchema.and(facts{"id": text("The key's numeric id.")}).forResource(map[string]schema.Attribute{
+			"key":        schema.StringAttribute{Required: true, Validators: validSSHKey, MarkdownDescription: aboutSSHKey},
+			"title":      titleArgument("It changes in place once a project has the key."),
 			"expires_at": expiresAtArgument("It can change only together with `key`."),
 		}),
 	}

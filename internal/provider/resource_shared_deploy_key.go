@@ -8,7 +8,6 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/mapvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
-	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -22,10 +21,9 @@ import (
 var _ managedResource = (*sharedKeyResource)(nil)
 
 var (
-	repositoriesPath  = path.Root("repositories")
 	sharedProjectType = schema.NestedAttributeObject{
-		Attributes: facts{"repository_id": repositoryIDFact}.forResource(gitlabOnly, map[string]schema.Attribute{
-			"read_only": readOnlyArgument(gitlabOnly, "It changes in place."),
+		Attributes: facts{"repository_id": repositoryIDFact}.forResource(map[string]schema.Attribute{
+			"read_only": readOnlyArgument("It changes in place."),
 		}),
 	}
 )
@@ -33,7 +31,7 @@ var (
 type sharedKeyResource struct{ resourceBase }
 
 func newSharedKeyResource() resource.Resource {
-	return &sharedKeyResource{resourceBase{providerType{name: "shared_deploy_key", instead: oneKeyEach}}}
+	return &sharedKeyResource{resourceBase{providerType{name: "shared_deploy_key", needs: forge.SharedKeys, instead: oneKeyEach}}}
 }
 
 type sharedKeyModel struct {
@@ -91,14 +89,14 @@ func (r *sharedKeyResource) shared(ctx context.Context, diags *diag.Diagnostics,
 func (*sharedKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "One GitLab deploy key on many projects. Its title, projects and access change in place, so it keeps its id and the protected-branch rules that name it.",
-		Attributes: storedKeySchema.and(facts{"id": text("The key's numeric id.")}).forResource(gitlabOnly, map[string]schema.Attribute{
-			"key":        schema.StringAttribute{Required: true, Validators: validSSHKey, MarkdownDescription: gitlabOnly.say(aboutSSHKey)},
-			"title":      titleArgument(gitlabOnly, "It changes in place, for an administrator or while the key is on one project."),
+		Attributes: storedKeySchema.and(facts{"id": text("The key's numeric id.")}).forResource(map[string]schema.Attribute{
+			"key":        schema.StringAttribute{Required: true, Validators: validSSHKey, MarkdownDescription: aboutSSHKey},
+			"title":      titleArgument("It changes in place, for an administrator or while the key is on one project."),
 			"expires_at": expiresAtArgument("A change forces replacement."),
 			"repositories": schema.MapNestedAttribute{
 				Required: true, NestedObject: sharedProjectType,
 				Validators:          []validator.Map{mapvalidator.SizeAtLeast(1), mapvalidator.NoNullValues(), mapvalidator.KeysAre(validRepository...)},
-				MarkdownDescription: gitlabOnly.say("The key's access, by project path, id or URL. Projects that are not listed here are left alone, even if they have the key."),
+				MarkdownDescription: "The key's access, by project path, id or URL. Projects that are not listed here are left alone, even if they have the key.",
 			},
 		}),
 	}

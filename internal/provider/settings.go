@@ -12,8 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
@@ -49,7 +48,7 @@ type appSettings struct {
 // settingReader reads settings, and the environment where they are silent.
 type settingReader struct {
 	settings
-	kind   forge.Kind
+	forge  *forge.Profile
 	getenv func(string) string
 	diags  *diag.Diagnostics
 }
@@ -63,7 +62,7 @@ type setting struct {
 }
 
 func (s settings) connect(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) *connection {
-	r := settingReader{settings: s, kind: forge.Kind(cmp.Or(s.Forge.ValueString(), string(forge.GitHub))), getenv: surroundings.Getenv, diags: diags}
+	r := settingReader{settings: s, forge: cmp.Or(forges.All.Named(s.Forge.ValueString()), forges.All[0]), getenv: surroundings.Getenv, diags: diags}
 	server, ok := r.server()
 	if !ok {
 		return nil
@@ -77,26 +76,17 @@ func (s settings) connect(surroundings Surroundings, userAgent string, diags *di
 		options.Network = surroundings.Network
 	}
 
-	var client forge.Client
-	var err error
-	if r.kind == forge.GitHub {
-		client = github.New(server, credentials, options)
-	} else if client, err = gitlab.New(server, credentials, options); err != nil {
-		r.refuse(setting{at: path.Root("base_url")}, err)
-		return nil
-	}
-	store := keys.NewStore(client, keys.Options{Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
+	store := keys.NewStore(r.forge.Connect(server, credentials, options), keys.Options{Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
 	return &connection{server: server, owner: owner, anonymous: credentials == nil, store: store}
 }
 
-// read prefers the configuration, even an empty string. It reads only this forge's variables.
+// read prefers the configuration, even an empty string.
 func (r settingReader) read(at path.Path, configured types.String, variables ...string) setting {
 	if !configured.IsNull() {
 		return setting{value: strings.TrimSpace(configured.ValueString()), at: at}
 	}
 	for _, variable := range variables {
-		value := strings.TrimSpace(r.getenv(variable))
-		if value != "" && strings.HasPrefix(variable, "GITLAB_") == (r.kind == forge.GitLab) {
+		if value := strings.TrimSpace(r.getenv(variable)); value != "" {
 			return setting{value: value, at: at, variable: variable}
 		}
 	}
@@ -115,8 +105,8 @@ func (r settingReader) refuse(s setting, err error) {
 }
 
 func (r settingReader) server() (forge.Server, bool) {
-	address := r.read(path.Root("base_url"), r.BaseURL, "GITHUB_BASE_URL", "GITLAB_BASE_URL")
-	server, err := forge.ParseServer(r.kind, address.value)
+	address := r.read(path.Root("base_url"), r.BaseURL, r.forge.Variables.BaseURL...)
+	server, err := forges.All.ParseServer(r.forge, address.value)
 	switch {
 	case address.value == "" && !r.BaseURL.IsNull():
 		// Most likely an unset variable, and a private server's token must not go to the public service.
@@ -131,8 +121,8 @@ func (r settingReader) server() (forge.Server, bool) {
 }
 
 func (r settingReader) owner() string {
-	name := r.read(path.Root("owner"), r.Owner, "GITHUB_OWNER")
-	owner, err := forge.ParseOwner(r.kind, name.value)
+	name := r.read(path.Root("owner"), r.Owner, r.forge.Variables.Owner...)
+	owner, err := r.forge.ParseOwner(name.value)
 	if err != nil && name.value != "" {
 		r.refuse(name, err)
 	}
@@ -147,11 +137,7 @@ func (r settingReader) transportOptions(userAgent string) transport.Options {
 	if options.MaxWait, err = parseWait(cmp.Or(r.MaxWait.ValueString(), defaultMaxWait)); err != nil {
 		r.refuse(setting{at: path.Root("max_wait")}, err)
 	}
-	var advised int64
-	if r.kind == forge.GitHub {
-		advised = time.Second.Milliseconds()
-	}
-	options.WriteDelay = time.Duration(numberOr(r.WriteDelayMS, advised)) * time.Millisecond
+	options.WriteDelay = time.Duration(numberOr(r.WriteDelayMS, r.forge.WriteDelay.Milliseconds())) * time.Millisecond
 	return options
 }
 

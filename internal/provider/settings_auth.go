@@ -12,7 +12,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
@@ -23,17 +22,17 @@ func (r settingReader) credentials(server forge.Server) transport.Credentials {
 	id := r.read(block.AtName("id"), app.ID, "GITHUB_APP_ID")
 	installation := r.read(block.AtName("installation_id"), app.InstallationID, "GITHUB_APP_INSTALLATION_ID")
 	key := r.read(block.AtName("pem_file"), app.PEM, "GITHUB_APP_PEM_FILE")
-	token := r.read(path.Root("token"), r.Token, "GITHUB_TOKEN", "GH_TOKEN", "GITLAB_TOKEN")
+	token := r.read(path.Root("token"), r.Token, r.forge.Variables.Token...)
 	key.secret, token.secret = true, true
 
 	wholeApp := id.value != "" && installation.value != "" && key.value != ""
 	someApp := id.value != "" || installation.value != "" || key.value != ""
 	switch {
-	case r.AppAuth != nil && r.kind != forge.GitHub:
-		r.refuse(setting{at: block}, errors.New("GitLab has no Apps. Remove the block, and set `token`"))
+	case r.AppAuth != nil && !r.forge.Has(forge.Apps):
+		r.refuse(setting{at: block}, fmt.Errorf("%s has no Apps. Remove the block, and set `token`", r.forge))
 	case r.AppAuth != nil && !r.Token.IsNull():
 		r.refuse(setting{at: block}, errors.New("set either `token` or `app_auth`, not both"))
-	case r.AppAuth != nil, r.Token.IsNull() && (wholeApp || someApp && token.value == ""):
+	case r.AppAuth != nil, r.forge.Has(forge.Apps) && r.Token.IsNull() && (wholeApp || someApp && token.value == ""):
 		return r.app(server, id, installation, key)
 	case strings.ContainsFunc(token.value, func(r rune) bool { return r <= ' ' || r > '~' }):
 		r.refuse(token, errors.New("it holds a space, a line break or a character that no token has. Give the token alone"))
@@ -51,7 +50,7 @@ func (r settingReader) app(server forge.Server, id, installation, key setting) t
 		}
 		return parsed
 	}
-	app, err := github.NewApp(server, number(id), number(installation), key.value)
+	app, err := r.forge.SignInAsApp(server, number(id), number(installation), key.value)
 	if err != nil {
 		r.refuse(key, err)
 		return nil

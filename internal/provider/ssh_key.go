@@ -68,16 +68,16 @@ const (
 	aboutDefaultTitle = "Defaults to the key's comment, else its fingerprint; an existing GitLab key keeps its own."
 )
 
-func titleArgument(forges scope, onChange string) schema.Attribute {
-	return schema.StringAttribute{Optional: true, Computed: true, Validators: validTitle, MarkdownDescription: forges.say("The key's name. " + aboutDefaultTitle + " " + onChange)}
+func titleArgument(onChange string) schema.Attribute {
+	return schema.StringAttribute{Optional: true, Computed: true, Validators: validTitle, MarkdownDescription: "The key's name. " + aboutDefaultTitle + " " + onChange}
 }
 
 func expiresAtArgument(onChange string) schema.Attribute {
-	return schema.StringAttribute{Optional: true, CustomType: timetypes.RFC3339Type{}, MarkdownDescription: gitlabOnly.say("When the key stops working, in RFC 3339. " + onChange)}
+	return schema.StringAttribute{Optional: true, CustomType: timetypes.RFC3339Type{}, MarkdownDescription: onlyWith(forge.KeyExpiry, "When the key stops working, in RFC 3339. "+onChange)}
 }
 
-func readOnlyArgument(forges scope, onChange string) schema.Attribute {
-	return schema.BoolAttribute{Optional: true, Computed: true, Default: booldefault.StaticBool(true), MarkdownDescription: forges.say("Set to false to let the key push. Defaults to true. " + onChange)}
+func readOnlyArgument(onChange string) schema.Attribute {
+	return schema.BoolAttribute{Optional: true, Computed: true, Default: booldefault.StaticBool(true), MarkdownDescription: "Set to false to let the key push. Defaults to true. " + onChange}
 }
 
 // refresh takes the forge's values, and keeps the user's spelling of those that are the same.

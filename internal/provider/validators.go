@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -53,9 +52,8 @@ var (
 	validGPGName     = []validator.String{parsedBy(problemName, gpgkey.ParseName)}
 	validRepository  = []validator.String{parsedBy(problemName, forge.ParseRepoName)}
 	validTitle       = []validator.String{parsedBy(problemTitle, parseTitle)}
-	// The forge is not known at validation, so these take the wider of the two syntaxes.
-	validOwner    = []validator.String{parsedBy(problemName, func(text string) (string, error) { return forge.ParseOwner(forge.GitLab, text) })}
-	validUsername = []validator.String{parsedBy(problemName, func(text string) (forge.Account, error) { return forge.ParseAccount(forge.GitLab, text) })}
+	validOwner       = []validator.String{parsedBy(problemName, forge.ParseOwner)}
+	validUsername    = []validator.String{parsedBy(problemName, forge.ParseUsername)}
 
 	validID = []validator.Int64{int64validator.AtLeast(1)}
 )
@@ -70,17 +68,4 @@ func parseTitle(title string) (string, error) {
 		return "", errors.New("it holds a line break or another control character")
 	}
 	return title, nil
-}
-
-func validateGPGKey(diags *diag.Diagnostics, at path.Path, text string) {
-	key, err := gpgkey.Parse(text)
-	switch {
-	case err != nil:
-		refuse(diags, at, problemGPGKey, err)
-	case key.Revoked:
-		diags.AddAttributeWarning(at, problemExpired, fmt.Sprintf("GPG key %s is revoked, so new signatures by it will not verify. Make a new key.", key.Fingerprint))
-	case key.Expired(time.Now()):
-		diags.AddAttributeWarning(at, problemExpired, fmt.Sprintf("GPG key %s expired on %s, so new signatures by it will not verify. Extend it with `gpg --quick-set-expire`, and export it again.",
-			key.Fingerprint, key.ExpiresAt.Format(time.DateOnly)))
-	}
 }

@@ -21,18 +21,31 @@ const (
 	requestTimeout = 60 * time.Second
 )
 
-// exchanger makes one attempt at a request.
+// exchanger carries a request through its attempts.
 type exchanger struct {
-	target   Target
-	options  Options
-	pacer    *pacer
-	retrying http.RoundTripper
+	target  Target
+	options Options
+	pacer   *pacer
 }
 
 func (e *exchanger) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err := CheckOrigin(e.target.Origin, req.URL); err != nil {
 		return nil, err
 	}
+	for attempt := 0; ; attempt++ {
+		resp, err := e.attemptRenewing(req)
+		failure, failed := errors.AsType[*Error](err)
+		if !failed || !failure.retry || failure.Uncertain || intentOf(req.Context()) == optionalRead || attempt >= e.options.MaxRetries {
+			return resp, err
+		}
+		if err := e.options.Pause(req.Context(), attempt, "before repeating "+req.Method+" "+req.URL.EscapedPath()); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// attemptRenewing gives credentials that are refused one chance to renew themselves.
+func (e *exchanger) attemptRenewing(req *http.Request) (*http.Response, error) {
 	resp, token, err := e.attempt(req)
 	if refusal, ok := errors.AsType[*StatusError](err); ok && refusal.Status == http.StatusUnauthorized && token != "" && e.target.Credentials.Renew(token) {
 		resp, _, err = e.attempt(req)
@@ -54,7 +67,7 @@ func (e *exchanger) attempt(req *http.Request) (resp *http.Response, token strin
 	req = req.Clone(ctx)
 	req.Header.Set("User-Agent", e.options.UserAgent)
 	if e.target.Credentials != nil && req.Header.Get("Authorization") == "" {
-		if token, err = e.target.Credentials.Token(ctx, e.retrying); err != nil {
+		if token, err = e.target.Credentials.Token(ctx, e); err != nil {
 			if failure, ok := errors.AsType[*Error](err); ok {
 				failure.retry = false // The request for the token has had its own retries.
 			}

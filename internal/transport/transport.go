@@ -1,17 +1,14 @@
-// Package transport is the HTTP client under both forges: TLS, redirects, retries, pacing, size
+// Package transport is the HTTP client under every forge: TLS, redirects, retries, pacing, size
 // limits and logs. It repeats reads, and never repeats a write that may have been carried out.
 package transport
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
-
-	"github.com/hashicorp/go-retryablehttp"
 )
 
 const maxRedirects = 5
@@ -87,29 +84,7 @@ func isWrite(req *http.Request) bool {
 // New returns a client whose responses are whole 2xx replies with a JSON body, or none for a 204.
 // Anything else is a StatusError or an Error.
 func New(target Target, options Options) *http.Client {
-	exchange := &exchanger{target: target, options: options, pacer: newPacer(target.Quotas, options)}
-	retrier := &retryablehttp.Client{
-		HTTPClient: &http.Client{
-			Transport:     exchange,
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		},
-		RetryMax:     options.MaxRetries,
-		ErrorHandler: retryablehttp.PassthroughErrorHandler,
-		CheckRetry: func(ctx context.Context, _ *http.Response, err error) (bool, error) {
-			failure, ok := errors.AsType[*Error](err)
-			return ok && failure.retry && !failure.Uncertain && intentOf(ctx) != optionalRead, nil
-		},
-		// The wait is in the hook because only that has the context, which holds the logger.
-		Backoff: func(_, _ time.Duration, _ int, _ *http.Response) time.Duration { return 0 },
-		RequestLogHook: func(_ retryablehttp.Logger, req *http.Request, attempt int) {
-			if attempt > 0 {
-				// An interrupt also ends the attempt that follows, before it is sent.
-				_ = options.Pause(req.Context(), attempt-1, "before repeating "+req.Method+" "+req.URL.EscapedPath())
-			}
-		},
-	}
-	exchange.retrying = &retryablehttp.RoundTripper{Client: retrier}
-	return &http.Client{Transport: exchange.retrying, CheckRedirect: checkRedirect}
+	return &http.Client{Transport: &exchanger{target: target, options: options, pacer: newPacer(target.Quotas, options)}, CheckRedirect: checkRedirect}
 }
 
 // checkRedirect stops Go from turning a write into a GET, which would make a delete look done.

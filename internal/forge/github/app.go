@@ -29,8 +29,8 @@ type App struct {
 	token  string
 }
 
-// NewApp checks the App's private key and sends no request.
-func NewApp(server forge.Server, id, installationID int64, pem string) (*App, error) {
+// newApp checks the App's private key and sends no request.
+func newApp(server forge.Server, id, installationID int64, pem string) (transport.Credentials, error) {
 	// CI systems often keep the key on one line.
 	key, err := jwt.ParseRSAPrivateKeyFromPEM([]byte(strings.TrimSpace(strings.ReplaceAll(pem, `\n`, "\n"))))
 	if err != nil {

@@ -1,4 +1,7 @@
 // Package github adapts GitHub, GitHub Enterprise Server and ghe.com to package forge.
+//
+// Repositories and users go through go-github's services. Keys cannot: its types lack `enabled`,
+// a GPG key's `name` and `revoked`, and the difference between a null and an absent `last_used`.
 package github
 
 import (
@@ -14,10 +17,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-var (
-	_ forge.Client   = (*Client)(nil)
-	_ forge.Surveyor = (*Client)(nil)
-)
+var _ forge.Surveyor = (*Client)(nil)
 
 // Client is one GitHub server.
 type Client struct {
@@ -25,16 +25,28 @@ type Client struct {
 	api *rest.Client
 }
 
-// New sends no request. The credentials are nil for anonymous use.
-func New(server forge.Server, credentials transport.Credentials, options transport.Options) *Client {
+func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
 	target := transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}
 	if server.Hosted {
 		target.Quotas = hostedQuotas
 	}
-	c := &Client{sdk: sdk.NewClient(transport.New(target, options))}
+	client := transport.New(target, options)
+	client.Transport = unversioned{client.Transport}
+	c := &Client{sdk: sdk.NewClient(client)}
 	c.sdk.BaseURL = server.API
 	c.api = &rest.Client{Server: server, Anonymous: credentials == nil, Send: c.send, Explain: explain}
 	return c
+}
+
+// unversioned takes go-github's API version and preview types off a request. Keys are the same in
+// every version, and a pinned one would be retired, or unknown to old servers.
+type unversioned struct{ next http.RoundTripper }
+
+func (u unversioned) RoundTrip(req *http.Request) (*http.Response, error) {
+	req = req.Clone(req.Context())
+	req.Header.Set("Accept", "application/vnd.github+json")
+	req.Header.Del("X-GitHub-Api-Version")
+	return u.next.RoundTrip(req)
 }
 
 func (c *Client) send(ctx context.Context, method string, address *url.URL, body json.RawMessage) (json.RawMessage, http.Header, error) {
@@ -46,10 +58,6 @@ func (c *Client) send(ctx context.Context, method string, address *url.URL, body
 	if err != nil {
 		return nil, nil, err
 	}
-	req.Header.Set("Accept", "application/vnd.github+json")
-	// Keys are the same in every API version. A pinned one would be retired, or unknown to old servers.
-	req.Header.Del("X-GitHub-Api-Version")
-
 	var reply json.RawMessage
 	resp, err := c.sdk.Do(ctx, req, &reply)
 	if err != nil {

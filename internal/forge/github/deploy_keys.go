@@ -4,6 +4,8 @@ import (
 	"context"
 	"net/http"
 
+	sdk "github.com/google/go-github/v66/github"
+
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
@@ -12,33 +14,17 @@ import (
 const needsAdministration = "Deploy keys need the admin role on the repository, and the `repo` scope on a classic token or the Administration permission (read to list, write to change) on any other."
 
 type deployKey struct {
-	ID        int64     `json:"id"`
-	Title     string    `json:"title"`
-	Key       string    `json:"key"`
-	ReadOnly  *bool     `json:"read_only"`
-	CreatedAt rest.Time `json:"created_at"`
-	LastUsed  rest.Time `json:"last_used"`
-	AddedBy   string    `json:"added_by"`
-	Verified  *bool     `json:"verified"`
-	Enabled   *bool     `json:"enabled"`
+	sdk.Key
+	LastUsed rest.Time `json:"last_used"`
+	Enabled  *bool     `json:"enabled"`
 }
 
 func (k deployKey) Neutral() (forge.DeployKey, bool) {
-	if k.ID <= 0 || k.ReadOnly == nil {
-		return forge.DeployKey{}, false
-	}
-	parsed, _ := sshkey.Identify(k.Key) // A key that cannot be parsed is still listed.
+	parsed, _ := sshkey.Identify(k.GetKey()) // A key that cannot be parsed is still listed.
 	return forge.DeployKey{
-		ID: k.ID, Title: k.Title, Text: k.Key, Key: parsed, ReadOnly: *k.ReadOnly, CreatedAt: k.CreatedAt.At,
-		ReportsUse: k.LastUsed.Reported, LastUsedAt: k.LastUsed.At, AddedBy: k.AddedBy, Verified: k.Verified, Enabled: k.Enabled,
-	}, true
-}
-
-type newDeployKey struct {
-	Title string `json:"title"`
-	Key   string `json:"key"`
-	// GitHub grants write access if this is left out.
-	ReadOnly bool `json:"read_only"`
+		ID: k.GetID(), Title: k.GetTitle(), Text: k.GetKey(), Key: parsed, ReadOnly: k.GetReadOnly(), CreatedAt: k.GetCreatedAt().UTC(),
+		ReportsUse: k.LastUsed.Reported, LastUsedAt: k.LastUsed.At, AddedBy: k.GetAddedBy(), Verified: k.Verified, Enabled: k.Enabled,
+	}, k.GetID() > 0 && k.ReadOnly != nil
 }
 
 func keysRequest(ref forge.RepoRef, below ...string) rest.Request {
@@ -62,7 +48,8 @@ func (c *Client) AddDeployKey(ctx context.Context, repoID int64, key forge.NewDe
 	}
 	req := keysRequest(forge.RepoRef{ID: repoID})
 	req.Method = http.MethodPost
-	return rest.Submit[deployKey](ctx, c.api, req, newDeployKey{Title: key.Title, Key: key.Text, ReadOnly: key.ReadOnly})
+	// GitHub grants write access if read_only is left out.
+	return rest.Submit[deployKey](ctx, c.api, req, sdk.Key{Title: &key.Title, Key: &key.Text, ReadOnly: &key.ReadOnly})
 }
 
 // RemoveDeployKey implements forge.DeployKeys.

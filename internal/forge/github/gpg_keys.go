@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"slices"
 
+	sdk "github.com/google/go-github/v66/github"
+
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
@@ -13,13 +15,8 @@ import (
 
 const needsGPG = "GPG keys need a user's token, not an App installation's: a classic one with `read:gpg_key` to read, `write:gpg_key` to create and `admin:gpg_key` to delete, or a fine-grained one with the GPG keys permission."
 
-type user struct {
-	ID    int64  `json:"id"`
-	Login string `json:"login"`
-}
-
-func (u user) Neutral() (forge.User, bool) {
-	return forge.User{Account: forge.Account{ID: u.ID, Username: u.Login}}, u.ID > 0
+func neutralUser(u *sdk.User) (forge.User, bool) {
+	return forge.User{Account: forge.Account{ID: u.GetID(), Username: u.GetLogin()}}, u.GetID() > 0
 }
 
 type gpgPart struct {
@@ -35,24 +32,21 @@ type gpgPart struct {
 
 type gpgKey struct {
 	gpgPart
-	ID        int64     `json:"id"`
-	Name      string    `json:"name"`
-	RawKey    string    `json:"raw_key"`
-	CreatedAt rest.Time `json:"created_at"`
-	Subkeys   []gpgPart `json:"subkeys"`
-	Emails    []struct {
-		Email    string `json:"email"`
-		Verified bool   `json:"verified"`
-	} `json:"emails"`
+	ID        int64          `json:"id"`
+	Name      string         `json:"name"`
+	RawKey    string         `json:"raw_key"`
+	CreatedAt rest.Time      `json:"created_at"`
+	Subkeys   []gpgPart      `json:"subkeys"`
+	Emails    []sdk.GPGEmail `json:"emails"`
 }
 
 func (k gpgKey) Neutral() (forge.GPGKey, bool) {
 	key := forge.GPGKey{ID: k.ID, Name: k.Name, Text: k.RawKey, UploadedAt: k.CreatedAt.At, VerifiedEmails: []string{}}
 	var emails []string
 	for _, entry := range k.Emails {
-		emails = append(emails, entry.Email)
-		if entry.Verified {
-			key.VerifiedEmails = append(key.VerifiedEmails, entry.Email)
+		emails = append(emails, entry.GetEmail())
+		if entry.GetVerified() {
+			key.VerifiedEmails = append(key.VerifiedEmails, entry.GetEmail())
 		}
 	}
 	key.VerifiedEmails = sortedOnce(key.VerifiedEmails)
@@ -111,7 +105,10 @@ func ownGPGRequest(account forge.Account, below ...string) (rest.Request, error)
 
 // Self implements forge.GPGKeys.
 func (c *Client) Self(ctx context.Context) (forge.User, error) {
-	return rest.Get[user](ctx, c.api, rest.Request{Path: "user", Needs: needsGPG})
+	return rest.Through(ctx, c.api, rest.Request{Path: "user", Needs: needsGPG}, neutralUser, func() (*sdk.User, error) {
+		user, _, err := c.sdk.Users.Get(ctx, "")
+		return user, err
+	})
 }
 
 // GPGKeys implements forge.GPGKeys.

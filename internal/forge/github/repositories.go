@@ -3,9 +3,10 @@ package github
 import (
 	"context"
 	"errors"
-	"net/url"
 	"slices"
 	"strings"
+
+	sdk "github.com/google/go-github/v66/github"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
@@ -13,25 +14,17 @@ import (
 
 const needsMetadata = "The token needs access to the repository: the `repo` scope if it is classic, else the Metadata permission."
 
-type repository struct {
-	ID         int64    `json:"id"`
-	FullName   string   `json:"full_name"`
-	Archived   bool     `json:"archived"`
-	Visibility string   `json:"visibility"`
-	Topics     []string `json:"topics"`
-	HTMLURL    string   `json:"html_url"`
-	SSHURL     string   `json:"ssh_url"`
-}
+// The oldest come first, so that a repository that is made during paging does not shift the pages.
+const byCreation, ascending = "created", "asc"
 
-func (r repository) Neutral() (forge.Repository, bool) {
+func neutralRepository(r *sdk.Repository) (forge.Repository, bool) {
+	if r.GetID() <= 0 || r.GetFullName() == "" {
+		return forge.Repository{}, false
+	}
 	return forge.Repository{
-		RepoRef:  forge.RepoRef{ID: r.ID, Path: r.FullName},
-		Archived: r.Archived, Visibility: r.Visibility, Topics: r.Topics, WebURL: r.HTMLURL, SSHURL: r.SSHURL,
-	}, r.ID > 0 && r.FullName != ""
-}
-
-type installation struct {
-	Repositories []repository `json:"repositories"`
+		RepoRef:  forge.RepoRef{ID: r.GetID(), Path: r.GetFullName()},
+		Archived: r.GetArchived(), Visibility: r.GetVisibility(), Topics: r.Topics, WebURL: r.GetHTMLURL(), SSHURL: r.GetSSHURL(),
+	}, true
 }
 
 // repoPath uses the address by id that GitHub's own redirects point to.
@@ -45,39 +38,69 @@ func repoPath(ref forge.RepoRef, below ...string) string {
 
 // Repository implements forge.Repositories.
 func (c *Client) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repository, error) {
-	return rest.Get[repository](ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMetadata})
+	return rest.Through(ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMetadata}, neutralRepository, func() (repo *sdk.Repository, err error) {
+		if owner, name, _ := strings.Cut(ref.Path, "/"); ref.ID == 0 {
+			// go-github escapes no name.
+			repo, _, err = c.sdk.Repositories.Get(ctx, rest.Path(owner), rest.Path(name))
+		} else {
+			repo, _, err = c.sdk.Repositories.GetByID(ctx, ref.ID)
+		}
+		return repo, err
+	})
 }
 
 // Repositories implements forge.Repositories. GitHub has no subgroups.
 func (c *Client) Repositories(ctx context.Context, owner string, _ bool) ([]forge.Repository, error) {
-	list, err := rest.List[repository](ctx, c.api, oldestFirst(rest.Path("orgs", owner, "repos"), "type", "all"))
+	repos, err := c.listRepositories(ctx, rest.Path("orgs", owner, "repos"), func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
+		return c.sdk.Repositories.ListByOrg(ctx, rest.Path(owner), &sdk.RepositoryListByOrgOptions{Type: "all", Sort: byCreation, Direction: ascending, ListOptions: page})
+	})
 	if errors.Is(err, forge.ErrNotFound) {
 		return c.userRepositories(ctx, owner)
 	}
-	return list.Items, err
+	return repos, err
 }
 
 // userRepositories adds those that the credentials reach to the user's own list, which is only
 // the public ones.
 func (c *Client) userRepositories(ctx context.Context, owner string) ([]forge.Repository, error) {
-	public, err := rest.List[repository](ctx, c.api, oldestFirst(rest.Path("users", owner, "repos"), "type", "owner"))
+	public, err := c.listRepositories(ctx, rest.Path("users", owner, "repos"), func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
+		return c.sdk.Repositories.ListByUser(ctx, rest.Path(owner), &sdk.RepositoryListByUserOptions{Type: "owner", Sort: byCreation, Direction: ascending, ListOptions: page})
+	})
 	if err != nil {
 		return nil, err
 	}
-	reached, err := rest.List[repository](ctx, c.api, oldestFirst("user/repos", "affiliation", "owner,collaborator"))
-	if errors.Is(err, forge.ErrForbidden) {
-		reached, err = rest.ListIn(ctx, c.api, rest.Request{Path: "installation/repositories", Needs: needsMetadata},
-			func(page installation) []repository { return page.Repositories })
-	}
+	reached, err := c.reachedRepositories(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return append(public.Items, slices.DeleteFunc(reached.Items, func(repo forge.Repository) bool {
+	return append(public, slices.DeleteFunc(reached, func(repo forge.Repository) bool {
 		return !strings.HasPrefix(strings.ToLower(repo.Path), strings.ToLower(owner)+"/")
 	})...), nil
 }
 
-// oldestFirst keeps a repository that is made during paging from shifting the pages.
-func oldestFirst(path, filter, value string) rest.Request {
-	return rest.Request{Path: path, Query: url.Values{"sort": {"created"}, "direction": {"asc"}, filter: {value}}, Needs: needsMetadata}
+// reachedRepositories are those of the token's user, or of the App's installation.
+func (c *Client) reachedRepositories(ctx context.Context) ([]forge.Repository, error) {
+	repos, err := c.listRepositories(ctx, "user/repos", func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
+		return c.sdk.Repositories.ListByAuthenticatedUser(ctx, &sdk.RepositoryListByAuthenticatedUserOptions{Affiliation: "owner,collaborator", Sort: byCreation, Direction: ascending, ListOptions: page})
+	})
+	if !errors.Is(err, forge.ErrForbidden) {
+		return repos, err
+	}
+	return c.listRepositories(ctx, "installation/repositories", func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
+		installed, resp, err := c.sdk.Apps.ListRepos(ctx, &page)
+		if installed == nil {
+			return nil, resp, err
+		}
+		return installed.Repositories, resp, err
+	})
+}
+
+func (c *Client) listRepositories(ctx context.Context, path string, list func(sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error)) ([]forge.Repository, error) {
+	return rest.ListThrough(ctx, c.api, rest.Request{Path: path, Needs: needsMetadata}, neutralRepository, func(page int) ([]*sdk.Repository, int, error) {
+		repos, resp, err := list(sdk.ListOptions{Page: page, PerPage: rest.PageSize})
+		if err != nil {
+			return nil, 0, err
+		}
+		return repos, resp.NextPage, nil
+	})
 }

@@ -42,10 +42,11 @@ func TestSurveyAddress(t *testing.T) {
 	for address, want := range map[string]string{
 		"": "https://api.github.com/graphql", "acme.ghe.com": "https://api.acme.ghe.com/graphql", "git.example.com": "https://git.example.com/api/graphql",
 	} {
-		server, err := forge.ParseServer(forge.GitHub, address)
+		server, err := forge.Catalog{Profile}.ParseServer(Profile, address)
 		check.NoError(t, err)
 		network := &recorder{}
-		_, err = New(server, transport.Token("t"), transport.Options{Network: network, Patience: transport.Patience{MaxRetries: 5}}).Survey(t.Context(), "acme", "")
+		surveyor, _ := connect(server, transport.Token("t"), transport.Options{Network: network, Patience: transport.Patience{MaxRetries: 5}}).(forge.Surveyor)
+		_, err = surveyor.Survey(t.Context(), "acme", "")
 		check.ErrorIs(t, err, transport.ErrUnreachable)
 		check.Equal(t, network.addresses, []string{want})
 	}

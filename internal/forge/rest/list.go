@@ -15,10 +15,12 @@ import (
 )
 
 const (
-	// PageSize is the most that either forge returns at once.
+	// PageSize is the most that any forge returns by default at once.
 	PageSize = 100
 	maxPages = 10_000
 )
+
+var tooManyPages = fmt.Sprintf("the list has more than %d pages", maxPages)
 
 var nextLink = regexp.MustCompile(`<([^>]*)>\s*;[^,<]*\brel="?next\b`)
 
@@ -38,9 +40,9 @@ func ListIn[P any, W Wire[T], T any](ctx context.Context, c *Client, req Request
 	for address := c.address(req); address != nil; {
 		switch page := address.EscapedPath() + "?" + address.Query().Encode(); {
 		case seen[page]:
-			return forge.List[T]{}, badReply(req, address, "its link to the next page repeats")
+			return forge.List[T]{}, badReply(req, address, pageRepeats)
 		case len(seen) == maxPages:
-			return forge.List[T]{}, badReply(req, address, fmt.Sprintf("the list has more than %d pages", maxPages))
+			return forge.List[T]{}, badReply(req, address, tooManyPages)
 		default:
 			seen[page] = true
 		}
@@ -51,12 +53,12 @@ func ListIn[P any, W Wire[T], T any](ctx context.Context, c *Client, req Request
 		}
 		var page P
 		if json.Unmarshal(reply, &page) != nil || items(page) == nil {
-			return forge.List[T]{}, badReply(req, address, "it is not the list that was asked for")
+			return forge.List[T]{}, badReply(req, address, notTheList)
 		}
 		for _, wire := range items(page) {
 			item, whole := wire.Neutral()
 			if !whole {
-				return forge.List[T]{}, badReply(req, address, "an entry of the list lacks a required field")
+				return forge.List[T]{}, badReply(req, address, hollowEntry)
 			}
 			list.Items = append(list.Items, item)
 		}

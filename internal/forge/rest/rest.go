@@ -1,5 +1,5 @@
-// Package rest is what the two adapters share above their vendors' libraries: calls, paging and
-// the checks that make a reply trustworthy.
+// Package rest is what the adapters share: calls, paging and the checks
+// that make a reply trustworthy.
 package rest
 
 import (
@@ -16,6 +16,14 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+// The ways in which a successful reply cannot be trusted.
+const (
+	notTheObject = "it is not the object that was asked for"
+	notTheList   = "it is not the list that was asked for"
+	hollowEntry  = "an entry of the list lacks a required field"
+	pageRepeats  = "its link to the next page repeats"
 )
 
 // Request is one API call.
@@ -35,8 +43,7 @@ type Request struct {
 type Client struct {
 	Server    forge.Server
 	Anonymous bool
-	// Send makes the call through the vendor's library. A nil body is none.
-	Send func(ctx context.Context, method string, address *url.URL, body json.RawMessage) (json.RawMessage, http.Header, error)
+	Send      Sender
 	// Explain translates the forge's refusal.
 	Explain func(req Request, refusal *transport.StatusError) *forge.Error
 }
@@ -99,7 +106,7 @@ func one[W Wire[T], T any](ctx context.Context, c *Client, req Request, body jso
 			return value, nil
 		}
 	}
-	return *new(T), badReply(req, address, "it is not the object that was asked for")
+	return *new(T), badReply(req, address, notTheObject)
 }
 
 func (c *Client) address(req Request) *url.URL {
@@ -108,27 +115,39 @@ func (c *Client) address(req Request) *url.URL {
 	return address
 }
 
-func (c *Client) call(ctx context.Context, req Request, address *url.URL, body json.RawMessage) (json.RawMessage, http.Header, error) {
+func (c *Client) call(ctx context.Context, req Request, address *url.URL, body json.RawMessage) (reply json.RawMessage, header http.Header, err error) {
+	err = c.attempt(ctx, req, address, func() (err error) {
+		reply, header, err = c.Send(ctx, req.method(), address, body)
+		return err
+	})
+	return reply, header, err
+}
+
+// attempt runs send if the credentials allow it, and explains its failure.
+func (c *Client) attempt(ctx context.Context, req Request, address *url.URL, send func() error) error {
 	if c.Anonymous && !req.Public {
-		return nil, nil, forge.NoCredentials(c.Server.Kind)
+		return forge.NoCredentials(c.Server.Forge)
 	}
-	reply, header, err := c.Send(ctx, req.method(), address, body)
+	err := send()
 	if err == nil {
-		return reply, header, nil
+		return nil
 	}
 	if explained, ok := errors.AsType[*forge.Error](err); ok {
-		return nil, nil, explained
+		return explained
 	}
 	if refusal, ok := errors.AsType[*transport.StatusError](err); ok {
 		explained := c.Explain(req, refusal)
 		explained.Request = req.describe(address)
-		return nil, nil, explained
+		return explained
+	}
+	if undecodable(err) {
+		return badReply(req, address, notTheObject)
 	}
 	if ctx.Err() != nil && req.Method != "" && !errors.Is(err, transport.ErrUncertain) {
-		// The libraries replace our error with the context's, which hides whether it was sent.
+		// go-github replaces our error with the context's, which hides whether it was sent.
 		err = &transport.Error{Kind: ctx.Err(), Detail: "no reply had come", Uncertain: true}
 	}
-	return nil, nil, failed(req, address, err)
+	return failed(req, address, err)
 }
 
 func (r Request) method() string { return cmp.Or(r.Method, http.MethodGet) }

@@ -1,0 +1,24 @@
+package github
+
+import (
+	"regexp"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+// Profile is GitHub's rules.
+var Profile = &forge.Profile{
+	Kind: "github", Name: "GitHub", Family: "github",
+	Addresses: forge.Addresses{
+		Public: "github.com", APIPath: "/api/v3",
+		Hosted: regexp.MustCompile(`^(github|[a-z0-9-]+\.ghe)\.com$`), HostedAPIPrefix: "api.",
+	},
+	Variables: forge.Variables{BaseURL: []string{"GITHUB_BASE_URL"}, Token: []string{"GITHUB_TOKEN", "GH_TOKEN"}, Owner: []string{"GITHUB_OWNER"}},
+	Features:  forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails,
+
+	LeastRSABits: 3072,
+	WriteDelay:   time.Second,
+	Connect:      connect,
+	SignInAsApp:  newApp,
+}

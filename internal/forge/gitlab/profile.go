@@ -1,0 +1,18 @@
+package gitlab
+
+import (
+	"regexp"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+// Profile is GitLab's rules.
+var Profile = &forge.Profile{
+	Kind: "gitlab", Name: "GitLab", Family: "gitlab",
+	Addresses: forge.Addresses{Public: "gitlab.com", APIPath: "/api/v4", Hosted: regexp.MustCompile(`^gitlab\.com$`)},
+	Variables: forge.Variables{BaseURL: []string{"GITLAB_BASE_URL"}, Token: []string{"GITLAB_TOKEN"}},
+	Features: forge.Subgroups | forge.NumericNames | forge.KeyExpiry | forge.SharedKeys | forge.KeyUsageType | forge.KeyLastUse |
+		forge.UsersByID,
+
+	Connect: connect,
+}

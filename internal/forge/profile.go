@@ -1,0 +1,138 @@
+package forge
+
+import (
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+// Kind names a forge, as the provider's forge setting and state do.
+type Kind string
+
+// Feature is something that only some forges have or do.
+type Feature uint32
+
+// The features. Code above the adapters asks for these, and never for a forge's name.
+const (
+	// Subgroups are owners inside owners, so that a repository's path has any depth.
+	Subgroups Feature = 1 << iota
+	// NumericNames are numbers that stand for a repository's or a user's id in place of its name.
+	NumericNames
+	// Apps sign in as an installation, in place of a token.
+	Apps
+	// KeyExpiry is a time at which an SSH key stops working.
+	KeyExpiry
+	// SharedKeys are deploy keys with one id, title and expiry for all their repositories. The
+	// forge's client implements Sharing.
+	SharedKeys
+	// KeyPolicy lets an organisation switch deploy keys off.
+	KeyPolicy
+	// KeyProvenance tells who added a deploy key, and whether it is verified.
+	KeyProvenance
+	// KeyUsageType tells what a deploy key may be used for.
+	KeyUsageType
+	// KeyLastUse tells when a deploy key was last used.
+	KeyLastUse
+	// GPGKeyNames are names that users give their GPG keys.
+	GPGKeyNames
+	// GPGVerifiedEmails tells which addresses of a GPG key the user has verified.
+	GPGVerifiedEmails
+	// UsersByID lets an administrator manage the keys of a user who is given by id.
+	UsersByID
+)
+
+// Profile is a forge's rules, as data.
+type Profile struct {
+	Kind Kind
+	// Name is the forge's name in prose. Print the profile to get it.
+	Name string
+	// Family is shared by the forges whose state opens under each other.
+	Family Kind
+
+	Addresses Addresses
+	Variables Variables
+	Features  Feature
+	// LeastRSABits is the smallest RSA key that a new upload may have, or zero if no one size holds.
+	LeastRSABits int
+	// WriteDelay is the pause between writes that the forge advises.
+	WriteDelay time.Duration
+
+	// Connect sends no request. The credentials are nil for anonymous use.
+	Connect func(Server, transport.Credentials, transport.Options) Client
+	// SignInAsApp is set for a forge that has Apps.
+	SignInAsApp func(server Server, id, installationID int64, pem string) (transport.Credentials, error)
+}
+
+// Addresses says where a forge's servers are.
+type Addresses struct {
+	// Public is the address of the public service, if there is one.
+	Public string
+	// APIPath is where a server has its API, below its web address.
+	APIPath string
+	// Hosted matches the hosts of the vendor's own services, and is nil if there are none.
+	Hosted *regexp.Regexp
+	// HostedAPIPrefix is set if those have their API on a host of its own, with no path.
+	HostedAPIPrefix string
+}
+
+// Variables are the environment variables of each setting. The first that is set counts.
+type Variables struct{ BaseURL, Token, Owner []string }
+
+func (p *Profile) String() string { return p.Name }
+
+// Has reports whether the forge has a feature.
+func (p *Profile) Has(feature Feature) bool { return p.Features&feature == feature }
+
+// Opens reports whether state that was made for another forge means the same on this one.
+func (p *Profile) Opens(madeFor *Profile) bool { return p.Family == madeFor.Family }
+
+// RefusesAsShort reports whether the forge refuses a new upload of a key for its size.
+func (p *Profile) RefusesAsShort(key sshkey.Key) bool {
+	return key.Algorithm == sshkey.RSA && key.Bits < p.LeastRSABits
+}
+
+// Catalog is a list of forges.
+type Catalog []*Profile
+
+// Named returns the forge of a kind, or nil.
+func (c Catalog) Named(kind string) *Profile {
+	return c.first(func(p *Profile) bool { return p.Kind == Kind(kind) })
+}
+
+// With returns the forges that have a feature.
+func (c Catalog) With(feature Feature) Catalog {
+	return slices.DeleteFunc(slices.Clone(c), func(p *Profile) bool { return !p.Has(feature) })
+}
+
+// Kinds returns the values of the forge setting that pick these forges.
+func (c Catalog) Kinds() (kinds []string) {
+	for _, p := range c {
+		kinds = append(kinds, string(p.Kind))
+	}
+	return kinds
+}
+
+// String names the forges in prose.
+func (c Catalog) String() (names string) {
+	for i, p := range c {
+		switch i {
+		case 0:
+			names = p.Name
+		case len(c) - 1:
+			names += " and " + p.Name
+		default:
+			names += ", " + p.Name
+		}
+	}
+	return names
+}
+
+func (c Catalog) first(matches func(*Profile) bool) *Profile {
+	if at := slices.IndexFunc(c, matches); at >= 0 {
+		return c[at]
+	}
+	return nil
+}
