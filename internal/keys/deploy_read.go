@@ -17,9 +17,9 @@ type Placed struct {
 	forge.DeployKey
 }
 
-func (s *Store) deployRing(repo forge.RepoRef) ring[int64, forge.DeployKey] {
-	return ring[int64, forge.DeployKey]{
-		store: s, cache: &s.keysByID, name: repo.ID,
+func (s *Store) deployKeysOf(repo forge.RepoRef) keyList[int64, forge.DeployKey] {
+	return keyList[int64, forge.DeployKey]{
+		store: s, cache: &s.cache.keysByID, name: repo.ID,
 		fetch: func(ctx context.Context) (forge.List[forge.DeployKey], error) { return s.client.DeployKeys(ctx, repo) },
 		fetchOne: func(ctx context.Context, id int64) (forge.DeployKey, error) {
 			return s.client.DeployKey(ctx, repo.ID, id)
@@ -29,32 +29,32 @@ func (s *Store) deployRing(repo forge.RepoRef) ring[int64, forge.DeployKey] {
 
 // DeployKeys lists, by id, the keys of whichever repository ref names now.
 func (s *Store) DeployKeys(ctx context.Context, ref forge.RepoRef) ([]forge.DeployKey, error) {
-	if repo, ok := s.repositories.peek(cacheKey(ref)); ok {
+	if repo, ok := s.cache.repositories.peek(cacheKey(ref)); ok {
 		ref = repo.RepoRef
 	}
 	if ref.ID != 0 {
-		list, err := s.deployRing(ref).list(ctx)
+		list, err := s.deployKeysOf(ref).read(ctx)
 		return list.Items, err
 	}
-	byName := ring[string, forge.DeployKey]{cache: &s.keysByName, name: strings.ToLower(ref.Path), fetch: s.deployRing(ref).fetch}
-	list, err := byName.list(ctx)
+	byName := keyList[string, forge.DeployKey]{cache: &s.cache.keysByName, name: strings.ToLower(ref.Path), fetch: s.deployKeysOf(ref).fetch}
+	list, err := byName.read(ctx)
 	return list.Items, err
 }
 
 // FindDeployKey looks in the repository's own list, with no shortcut. It returns ErrGone only on proof.
 func (s *Store) FindDeployKey(ctx context.Context, ref forge.RepoRef, wanted Selector) (Placed, error) {
-	repo, err := s.pin(ctx, ref)
+	repo, err := s.complete(ctx, ref)
 	if err != nil {
 		return Placed{}, err
 	}
-	key, err := s.deployRing(repo).find(ctx, wanted)
+	key, err := s.deployKeysOf(repo).find(ctx, wanted)
 	return Placed{Repo: repo, DeployKey: key}, err
 }
 
 // RefreshDeployKey returns a tracked key as it is now, under a new id if it was added again.
 // It returns ErrGone only on proof, and a MissingError if the repository answers 404.
 func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current Placed, err error) {
-	err = s.onKnown(ctx, tracked.Repo, func(repo forge.RepoRef) error {
+	err = s.onTracked(ctx, tracked.Repo, func(repo forge.RepoRef) error {
 		tracked.Repo = repo
 		var confirmed bool
 		if current, confirmed, err = s.confirm(ctx, tracked); !confirmed && err == nil {
@@ -68,8 +68,8 @@ func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current P
 // confirm tries a read that many keys share. It can only show that a key is unchanged: anything
 // else is left to the repository's own list, read by id.
 func (s *Store) confirm(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
-	_, listed := s.keysByID.peek(tracked.Repo.ID)
-	if _, numbered := forge.ParseID(tracked.Repo.Path); listed || numbered || s.wrote.Load() {
+	_, listed := s.cache.keysByID.peek(tracked.Repo.ID)
+	if _, numbered := forge.ParseID(tracked.Repo.Path); listed || numbered || s.cache.wrote.Load() {
 		return Placed{}, false, nil
 	}
 	var seen []forge.DeployKey

@@ -62,7 +62,7 @@ func (w Wanted) Conflict(key forge.DeployKey) error {
 // CreateDeployKey puts a key on a repository, and returns an ExistsError if it is there already.
 // A result with an id is live and must be tracked, even beside an error.
 func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted Wanted) (Placed, error) {
-	repo, unlock, err := s.claim(ctx, ref, wanted.selector())
+	repo, unlock, err := s.lockForNewKey(ctx, ref, wanted.selector())
 	if err != nil {
 		return Placed{}, err
 	}
@@ -74,20 +74,20 @@ func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted W
 	}
 	key, err := upload(ctx, repo, wanted, wanted.upload())
 	if err != nil {
-		return Placed{}, s.deployRing(repo).explainTaken(ctx, err, wanted.selector(), repo)
+		return Placed{}, s.deployKeysOf(repo).explainTaken(ctx, err, wanted.selector(), repo)
 	}
 	return s.checkCreated(ctx, Placed{Repo: repo, DeployKey: key}, wanted)
 }
 
-// claim locks a repository for a key that is not on it yet.
-func (s *Store) claim(ctx context.Context, ref forge.RepoRef, key Selector) (repo forge.RepoRef, unlock func(), err error) {
-	if repo, err = s.Reach(ctx, ref); err != nil {
+// lockForNewKey locks a repository for a key that is not on it yet.
+func (s *Store) lockForNewKey(ctx context.Context, ref forge.RepoRef, key Selector) (repo forge.RepoRef, unlock func(), err error) {
+	if repo, err = s.Await(ctx, ref); err != nil {
 		return repo, nil, err
 	}
 	if unlock, err = s.repoLocks.lock(ctx, repo.ID); err != nil {
 		return repo, nil, err
 	}
-	if err = s.deployRing(repo).refuseExisting(ctx, key, repo); err != nil {
+	if err = s.deployKeysOf(repo).refuseExisting(ctx, key, repo); err != nil {
 		unlock()
 	}
 	return repo, unlock, err
@@ -95,7 +95,7 @@ func (s *Store) claim(ctx context.Context, ref forge.RepoRef, key Selector) (rep
 
 func (s *Store) addDeployKey(ctx context.Context, repo forge.RepoRef, wanted Wanted, upload forge.NewDeployKey) (key forge.DeployKey, err error) {
 	err = s.whileNew(ctx, func() error {
-		key, err = s.deployRing(repo).add(ctx, wanted.selector(), func() (forge.DeployKey, error) {
+		key, err = s.deployKeysOf(repo).add(ctx, wanted.selector(), func() (forge.DeployKey, error) {
 			return s.client.AddDeployKey(ctx, repo.ID, upload)
 		})
 		return err
@@ -126,21 +126,20 @@ func (s *Store) checkCreated(ctx context.Context, placed Placed, wanted Wanted) 
 // DeleteDeployKey returns nil only when the key is off the repository, and a MissingError if the
 // repository answers 404.
 func (s *Store) DeleteDeployKey(ctx context.Context, tracked Placed) error {
-	return s.onKnown(ctx, tracked.Repo, func(repo forge.RepoRef) error {
+	return s.onTracked(ctx, tracked.Repo, func(repo forge.RepoRef) error {
 		unlock, err := s.repoLocks.lock(ctx, repo.ID)
 		if err != nil {
 			return err
 		}
 		defer unlock()
-		// On GitLab this may be the key's last project, after which there is nothing to join.
-		defer s.joinable.forget(tracked.Key.Fingerprint)
+		defer s.cache.afterRemoval(tracked.Key.Fingerprint)
 		tracked.Repo = repo
 		return s.removeDeployKey(ctx, tracked)
 	})
 }
 
 func (s *Store) removeDeployKey(ctx context.Context, placed Placed) error {
-	return s.deployRing(placed.Repo).remove(ctx, selectorOf(placed), func() error {
+	return s.deployKeysOf(placed.Repo).remove(ctx, selectorOf(placed), func() error {
 		return s.client.RemoveDeployKey(ctx, placed.Repo.ID, placed.ID)
 	})
 }

@@ -17,8 +17,8 @@ type Inventory struct {
 // Inventory reads a repository that is in state by its id, with no shortcut: it must prove that no
 // other key is there. It returns a MissingError if the repository answers 404.
 func (s *Store) Inventory(ctx context.Context, ref forge.RepoRef) (inventory Inventory, err error) {
-	err = s.onKnown(ctx, ref, func(repo forge.RepoRef) error {
-		list, err := s.deployRing(repo).list(ctx)
+	err = s.onTracked(ctx, ref, func(repo forge.RepoRef) error {
+		list, err := s.deployKeysOf(repo).read(ctx)
 		inventory = Inventory{Repo: repo, Keys: list.Items}
 		return err
 	})

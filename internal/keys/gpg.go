@@ -17,9 +17,9 @@ type TrackedGPG struct {
 	HolderID int64
 }
 
-func (s *Store) gpgRing(account forge.Account) ring[forge.Account, forge.GPGKey] {
-	return ring[forge.Account, forge.GPGKey]{
-		store: s, cache: &s.gpgKeys, name: account,
+func (s *Store) gpgKeysOf(account forge.Account) keyList[forge.Account, forge.GPGKey] {
+	return keyList[forge.Account, forge.GPGKey]{
+		store: s, cache: &s.cache.gpgKeys, name: account,
 		fetch:    func(ctx context.Context) (forge.List[forge.GPGKey], error) { return s.client.GPGKeys(ctx, account) },
 		fetchOne: func(ctx context.Context, id int64) (forge.GPGKey, error) { return s.client.GPGKey(ctx, account, id) },
 	}
@@ -27,7 +27,7 @@ func (s *Store) gpgRing(account forge.Account) ring[forge.Account, forge.GPGKey]
 
 // GPGKeys lists an account's keys by id.
 func (s *Store) GPGKeys(ctx context.Context, account forge.Account) ([]forge.GPGKey, error) {
-	list, err := s.gpgRing(account).list(ctx)
+	list, err := s.gpgKeysOf(account).read(ctx)
 	return list.Items, err
 }
 
@@ -46,7 +46,7 @@ func (s *Store) Holder(ctx context.Context, account forge.Account) (int64, error
 // FindGPGKey returns ErrGone only on proof. Another user's list is no proof, and is what a changed
 // token would read.
 func (s *Store) FindGPGKey(ctx context.Context, tracked TrackedGPG) (forge.GPGKey, error) {
-	key, err := s.gpgRing(tracked.Account).find(ctx, tracked.Selector)
+	key, err := s.gpgKeysOf(tracked.Account).find(ctx, tracked.Selector)
 	if !errors.Is(err, ErrGone) || tracked.HolderID == 0 {
 		return key, err
 	}
@@ -67,12 +67,12 @@ func (s *Store) CreateGPGKey(ctx context.Context, account forge.Account, wanted 
 	}
 	defer unlock()
 
-	ring, selector := s.gpgRing(account), Selector{Fingerprint: wanted.Fingerprint}
-	if err := ring.refuseExisting(ctx, selector); err != nil {
+	list, selector := s.gpgKeysOf(account), Selector{Fingerprint: wanted.Fingerprint}
+	if err := list.refuseExisting(ctx, selector); err != nil {
 		return forge.GPGKey{}, err
 	}
-	key, err := ring.add(ctx, selector, func() (forge.GPGKey, error) { return s.client.AddGPGKey(ctx, account, wanted.Armored, name) })
-	return key, ring.explainTaken(ctx, err, selector)
+	key, err := list.add(ctx, selector, func() (forge.GPGKey, error) { return s.client.AddGPGKey(ctx, account, wanted.Armored, name) })
+	return key, list.explainTaken(ctx, err, selector)
 }
 
 // DeleteGPGKey returns nil only when the key is off the account.
@@ -88,17 +88,16 @@ func (s *Store) DeleteGPGKey(ctx context.Context, tracked TrackedGPG) error {
 	} else if err != nil {
 		return err
 	}
-	return s.gpgRing(tracked.Account).remove(ctx, tracked.Selector, func() error {
+	return s.gpgKeysOf(tracked.Account).remove(ctx, tracked.Selector, func() error {
 		return s.client.RemoveGPGKey(ctx, tracked.Account, tracked.ID)
 	})
 }
 
-// lockAccount is held for a write. Unlocking drops the other lists, any of which may be the same
-// account under another name.
+// lockAccount is held for a write.
 func (s *Store) lockAccount(ctx context.Context, account forge.Account) (unlock func(), err error) {
 	release, err := s.accountLocks.lock(ctx, account)
 	return func() {
-		s.gpgKeys.keepOnly(account)
+		s.cache.afterAccountWrite(account)
 		release()
 	}, err
 }

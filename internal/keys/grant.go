@@ -12,7 +12,7 @@ import (
 // Grant enables an existing GitLab key on a project, and returns an ExistsError if it is enabled
 // already. A result with an id may be live and must be tracked, even beside an error.
 func (s *Store) Grant(ctx context.Context, ref forge.RepoRef, keyID int64, readOnly bool) (Placed, error) {
-	repo, unlock, err := s.claim(ctx, ref, Selector{ID: keyID})
+	repo, unlock, err := s.lockForNewKey(ctx, ref, Selector{ID: keyID})
 	if err != nil {
 		return Placed{}, err
 	}
@@ -23,7 +23,7 @@ func (s *Store) Grant(ctx context.Context, ref forge.RepoRef, keyID int64, readO
 // SetAccess gives a GitLab key the wanted access to a project, and enables it there if need be.
 // Its result is to be read as that of Grant.
 func (s *Store) SetAccess(ctx context.Context, repo forge.RepoRef, key Selector, readOnly bool) (Placed, error) {
-	repo, err := s.pin(ctx, repo)
+	repo, err := s.complete(ctx, repo)
 	if err != nil {
 		return Placed{}, err
 	}
@@ -36,10 +36,10 @@ func (s *Store) SetAccess(ctx context.Context, repo forge.RepoRef, key Selector,
 }
 
 func (s *Store) attach(ctx context.Context, repo forge.RepoRef, wanted Selector, readOnly bool) (Placed, error) {
-	ring := s.deployRing(repo)
-	key, err := ring.find(ctx, wanted)
+	list := s.deployKeysOf(repo)
+	key, err := list.find(ctx, wanted)
 	if errors.Is(err, ErrGone) {
-		key, err = ring.add(ctx, wanted, func() (forge.DeployKey, error) { return s.sharing.EnableDeployKey(ctx, repo.ID, wanted.ID) })
+		key, err = list.add(ctx, wanted, func() (forge.DeployKey, error) { return s.sharing.EnableDeployKey(ctx, repo.ID, wanted.ID) })
 	}
 	if _, unconfirmed := errors.AsType[*UnconfirmedError](err); unconfirmed {
 		// Tracking a link that is not there costs nothing: the next refresh proves it gone.
@@ -52,7 +52,7 @@ func (s *Store) attach(ctx context.Context, repo forge.RepoRef, wanted Selector,
 		return Placed{Repo: repo, DeployKey: key}, nil
 	}
 
-	changed, err := ring.change(ctx, wanted, func() (forge.DeployKey, error) {
+	changed, err := list.change(ctx, wanted, func() (forge.DeployKey, error) {
 		return s.sharing.UpdateDeployKey(ctx, repo.ID, key.ID, forge.DeployKeyChange{ReadOnly: &readOnly})
 	}, func(key forge.DeployKey) bool { return key.ReadOnly == readOnly })
 	switch {
@@ -72,9 +72,8 @@ var ErrTitleKept = errors.New("GitLab changes a deploy key's title only for an a
 
 // rename changes a GitLab key's title everywhere, through one project that has it.
 func (s *Store) rename(ctx context.Context, repo forge.RepoRef, key Selector, title string) error {
-	defer s.keysByID.clear()
-	defer s.joinable.forget(key.Fingerprint)
-	renamed, err := s.deployRing(repo).change(ctx, key, func() (forge.DeployKey, error) {
+	defer s.cache.afterRetitle(key.Fingerprint)
+	renamed, err := s.deployKeysOf(repo).change(ctx, key, func() (forge.DeployKey, error) {
 		return s.sharing.UpdateDeployKey(ctx, repo.ID, key.ID, forge.DeployKeyChange{Title: &title})
 	}, func(key forge.DeployKey) bool { return SameTitle(key.Title, title) })
 	if err == nil && !SameTitle(renamed.Title, title) {

@@ -12,12 +12,12 @@ import (
 // ErrNoProject is a rename of an instance key that no project has.
 var ErrNoProject = errors.New("GitLab's API renames an instance key only through a project that has it, and none does")
 
-func (s *Store) instanceRing(publicOnly bool) ring[bool, forge.InstanceDeployKey] {
+func (s *Store) instanceKeys(publicOnly bool) keyList[bool, forge.InstanceDeployKey] {
 	fetch := func(ctx context.Context) (forge.List[forge.InstanceDeployKey], error) {
 		return s.sharing.InstanceDeployKeys(ctx, publicOnly)
 	}
-	return ring[bool, forge.InstanceDeployKey]{
-		store: s, cache: &s.instanceKeys, name: publicOnly, fetch: fetch,
+	return keyList[bool, forge.InstanceDeployKey]{
+		store: s, cache: &s.cache.instanceKeys, name: publicOnly, fetch: fetch,
 		// Only this list shows that a key is public, so the second opinion is a second reading.
 		fetchOne: func(ctx context.Context, id int64) (forge.InstanceDeployKey, error) {
 			list, err := fetch(ctx)
@@ -31,13 +31,13 @@ func (s *Store) instanceRing(publicOnly bool) ring[bool, forge.InstanceDeployKey
 
 // InstanceDeployKeys lists a GitLab server's deploy keys by id.
 func (s *Store) InstanceDeployKeys(ctx context.Context, publicOnly bool) ([]forge.InstanceDeployKey, error) {
-	list, err := s.instanceRing(publicOnly).list(ctx)
+	list, err := s.instanceKeys(publicOnly).read(ctx)
 	return list.Items, err
 }
 
 // FindInstanceKey returns a public key, or ErrGone on proof that there is none.
 func (s *Store) FindInstanceKey(ctx context.Context, wanted Selector) (forge.InstanceDeployKey, error) {
-	return s.instanceRing(true).find(ctx, wanted)
+	return s.instanceKeys(true).find(ctx, wanted)
 }
 
 // CreateInstanceKey adopts a public key that exists already. No destroy can delete one, so without
@@ -52,7 +52,7 @@ func (s *Store) CreateInstanceKey(ctx context.Context, wanted Wanted) (key forge
 	selector := wanted.selector()
 	found, err := s.FindInstanceKey(ctx, selector)
 	if adopted = err == nil; errors.Is(err, ErrGone) {
-		found, err = s.instanceRing(true).add(ctx, selector, func() (forge.InstanceDeployKey, error) {
+		found, err = s.instanceKeys(true).add(ctx, selector, func() (forge.InstanceDeployKey, error) {
 			added, err := s.sharing.AddInstanceDeployKey(ctx, wanted.upload())
 			return forge.InstanceDeployKey{DeployKey: added}, err
 		})

@@ -26,7 +26,7 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 		upload.Text = existing.Text
 		return s.addDeployKey(ctx, repo, wanted, upload)
 	}
-	if existing, known := s.joinable.peek(fingerprint); known {
+	if existing, known := s.cache.joinable.peek(fingerprint); known {
 		unlock()
 		return join(existing)
 	}
@@ -37,7 +37,7 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 		case listErr != nil && !errors.Is(listErr, forge.ErrForbidden) && !errors.Is(listErr, forge.ErrNotFound):
 			err = listErr
 		case len(links) > 0:
-			s.joinable.set(fingerprint, links[0])
+			s.cache.joinable.set(fingerprint, links[0])
 			key, err = join(links[0])
 		case upload.Text != wanted.Key.OpenSSH:
 			// A public key is in no list that a Maintainer can read, but may be stored with no comment.
@@ -46,7 +46,7 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 		}
 	}
 	if err == nil {
-		s.joinable.set(fingerprint, key)
+		s.cache.joinable.set(fingerprint, key)
 	}
 	return key, err
 }
@@ -72,6 +72,6 @@ func (s *Store) userLinks(ctx context.Context, account forge.Account) ([]forge.D
 		}
 		account.ID = self.ID
 	}
-	links, err := s.userKeys.get(ctx, account, func() ([]forge.DeployKey, error) { return s.sharing.UserDeployKeys(ctx, account) })
+	links, err := s.cache.userKeys.get(ctx, account, func() ([]forge.DeployKey, error) { return s.sharing.UserDeployKeys(ctx, account) })
 	return slices.Clone(links), err
 }

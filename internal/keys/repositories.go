@@ -10,46 +10,34 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-type ownerQuery struct {
-	owner     string
-	subgroups bool
-}
-
-func cacheKey(ref forge.RepoRef) forge.RepoRef {
-	if ref.ID != 0 {
-		return forge.RepoRef{ID: ref.ID}
-	}
-	return forge.RepoRef{Path: strings.ToLower(ref.Path)}
-}
-
 // Resolve returns a repository's id and its present path.
 func (s *Store) Resolve(ctx context.Context, ref forge.RepoRef) (forge.RepoRef, error) {
-	repo, err := s.repositories.get(ctx, cacheKey(ref), func() (forge.Repository, error) { return s.client.Repository(ctx, ref) })
+	repo, err := s.cache.repositories.get(ctx, cacheKey(ref), func() (forge.Repository, error) { return s.client.Repository(ctx, ref) })
 	return repo.RepoRef, err
 }
 
 // Repositories lists an owner's repositories by id.
 func (s *Store) Repositories(ctx context.Context, owner string, subgroups bool) ([]forge.Repository, error) {
-	return s.owners.get(ctx, ownerQuery{strings.ToLower(owner), subgroups}, func() ([]forge.Repository, error) {
+	return s.cache.owners.get(ctx, ownerQuery{strings.ToLower(owner), subgroups}, func() ([]forge.Repository, error) {
 		repos, err := s.client.Repositories(ctx, owner, subgroups)
 		slices.SortFunc(repos, func(a, b forge.Repository) int { return cmp.Compare(a.ID, b.ID) })
 		return slices.CompactFunc(repos, func(a, b forge.Repository) bool { return a.ID == b.ID }), err
 	})
 }
 
-// pin completes a reference that lacks its id or its path.
-func (s *Store) pin(ctx context.Context, ref forge.RepoRef) (forge.RepoRef, error) {
+// complete looks up a reference that lacks its id or its path.
+func (s *Store) complete(ctx context.Context, ref forge.RepoRef) (forge.RepoRef, error) {
 	if ref.ID != 0 && ref.Path != "" {
 		return ref, nil
 	}
 	return s.Resolve(ctx, ref)
 }
 
-// Reach pins a repository that is about to be written to, and reads its keys.
-func (s *Store) Reach(ctx context.Context, ref forge.RepoRef) (repo forge.RepoRef, err error) {
+// Await looks up a repository that is about to be written to, and reads its keys.
+func (s *Store) Await(ctx context.Context, ref forge.RepoRef) (repo forge.RepoRef, err error) {
 	err = s.whileNew(ctx, func() error {
-		if repo, err = s.pin(ctx, ref); err == nil {
-			_, err = s.deployRing(repo).list(ctx)
+		if repo, err = s.complete(ctx, ref); err == nil {
+			_, err = s.deployKeysOf(repo).read(ctx)
 		}
 		return err
 	})
@@ -69,9 +57,9 @@ func (s *Store) whileNew(ctx context.Context, call func() error) error {
 	}
 }
 
-// onKnown runs a call on a repository that is in state, and turns a 404 into a MissingError.
-func (s *Store) onKnown(ctx context.Context, ref forge.RepoRef, call func(repo forge.RepoRef) error) error {
-	repo, err := s.pin(ctx, ref)
+// onTracked runs a call on a repository that is in state, and turns a 404 into a MissingError.
+func (s *Store) onTracked(ctx context.Context, ref forge.RepoRef, call func(repo forge.RepoRef) error) error {
+	repo, err := s.complete(ctx, ref)
 	if err != nil {
 		repo = ref
 	} else {

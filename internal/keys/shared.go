@@ -47,7 +47,7 @@ func (s Shared) on(name string) Placed {
 // CreateShared creates a key on one project and enables it on the others. It writes nothing unless
 // it can read every project and none has the key.
 func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projects) (Shared, error) {
-	projects, err := s.reachAll(ctx, projects)
+	projects, err := s.awaitAll(ctx, projects)
 	if err != nil {
 		return Shared{}, err
 	}
@@ -81,7 +81,7 @@ func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projec
 // a key with its last project, so the old ones go only when all the new ones have it.
 func (s *Store) UpdateShared(ctx context.Context, tracked Shared, title string, projects Projects) (Shared, error) {
 	shared := Shared{DeployKey: tracked.DeployKey, Projects: maps.Clone(tracked.Projects)}
-	projects, reachErr := s.reachAll(ctx, projects)
+	projects, lookUpErr := s.awaitAll(ctx, projects)
 	var kept, leaving []string
 	for _, name := range shared.Projects.names() {
 		if _, stays := projects.nameOf(shared.Projects[name].Repo); stays {
@@ -92,7 +92,7 @@ func (s *Store) UpdateShared(ctx context.Context, tracked Shared, title string, 
 	}
 
 	var titleErr error
-	if !SameTitle(title, shared.Title) && reachErr == nil {
+	if !SameTitle(title, shared.Title) && lookUpErr == nil {
 		// A Maintainer can rename a key only while it is on one project, and one is enough to keep it.
 		holders := slices.Concat(kept, leaving)
 		if len(kept) <= 1 {
@@ -106,7 +106,7 @@ func (s *Store) UpdateShared(ctx context.Context, tracked Shared, title string, 
 		}
 	}
 
-	if err := errors.Join(reachErr, s.attachAll(ctx, shared, projects)); err != nil {
+	if err := errors.Join(lookUpErr, s.attachAll(ctx, shared, projects)); err != nil {
 		return shared, errors.Join(err, titleErr)
 	}
 	return shared, errors.Join(s.detachAll(ctx, shared, leaving), titleErr)
@@ -174,26 +174,26 @@ func (s *Store) FindShared(ctx context.Context, wanted Selector, projects Projec
 	return shared, err
 }
 
-// reachAll returns the projects that could be pinned.
-func (s *Store) reachAll(ctx context.Context, projects Projects) (Projects, error) {
-	reached := Projects{}
+// awaitAll returns the projects that could be looked up.
+func (s *Store) awaitAll(ctx context.Context, projects Projects) (Projects, error) {
+	found := Projects{}
 	var mu sync.Mutex
 	err := forEach(projects.names(), func(name string) (err error) {
 		access := projects[name]
 		if access.Repo.ID == 0 || access.Repo.Path == "" {
-			if access.Repo, err = s.Reach(ctx, access.Repo); err != nil {
+			if access.Repo, err = s.Await(ctx, access.Repo); err != nil {
 				return onRepo(projects[name].Repo, err)
 			}
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		if other, twice := reached.nameOf(access.Repo); twice {
+		if other, twice := found.nameOf(access.Repo); twice {
 			return fmt.Errorf("%q and %q are one project; remove one of them", min(name, other), max(name, other))
 		}
-		reached[name] = access
+		found[name] = access
 		return nil
 	})
-	return reached, err
+	return found, err
 }
 
 // attachAll gives the key its access to projects, and records the outcome in shared.Projects under

@@ -187,7 +187,7 @@ func (r *exclusiveResource) Create(ctx context.Context, req resource.CreateReque
 	if !ok {
 		return
 	}
-	repo, err := r.store.Reach(ctx, ref)
+	repo, err := r.store.Await(ctx, ref)
 	if err != nil {
 		report(diags, fmt.Sprintf("list the deploy keys of %s", ref), err, "No key was removed.")
 	} else if r.purge(ctx, diags, repo, plan.unwanted(nil)) {

@@ -36,9 +36,9 @@ func (s Selector) matches(key identified) bool {
 	return fingerprint != "" && (strings.HasSuffix(s.Fingerprint, fingerprint) || strings.HasSuffix(fingerprint, s.Fingerprint))
 }
 
-// ring is one list of keys: a repository's, an account's or the instance's. The rules for proof
+// keyList is one list of keys: a repository's, an account's or the instance's. The rules for proof
 // and for lost replies are here, once for all of them.
-type ring[K comparable, T identified] struct {
+type keyList[K comparable, T identified] struct {
 	store *Store
 	cache *memo[K, forge.List[T]]
 	name  K
@@ -47,18 +47,18 @@ type ring[K comparable, T identified] struct {
 	fetchOne func(ctx context.Context, id int64) (T, error)
 }
 
-func (r ring[K, T]) list(ctx context.Context) (forge.List[T], error) {
-	return r.cache.get(ctx, r.name, func() (forge.List[T], error) {
-		list, err := r.fetch(ctx)
+func (l keyList[K, T]) read(ctx context.Context) (forge.List[T], error) {
+	return l.cache.get(ctx, l.name, func() (forge.List[T], error) {
+		list, err := l.fetch(ctx)
 		list.Items = byID(list.Items)
 		return list, err
 	})
 }
 
 // find returns ErrGone only on proof.
-func (r ring[K, T]) find(ctx context.Context, wanted Selector) (T, error) {
+func (l keyList[K, T]) find(ctx context.Context, wanted Selector) (T, error) {
 	var none T
-	list, err := r.list(ctx)
+	list, err := l.read(ctx)
 	if err != nil {
 		return none, err
 	}
@@ -71,7 +71,7 @@ func (r ring[K, T]) find(ctx context.Context, wanted Selector) (T, error) {
 	if !list.Paged || wanted.ID == 0 {
 		return none, ErrGone
 	}
-	switch key, err := r.fetchOne(ctx, wanted.ID); {
+	switch key, err := l.fetchOne(ctx, wanted.ID); {
 	case err == nil && wanted.matches(key):
 		return key, nil
 	case err == nil, errors.Is(err, forge.ErrNotFound):
@@ -81,14 +81,14 @@ func (r ring[K, T]) find(ctx context.Context, wanted Selector) (T, error) {
 	}
 }
 
-func (r ring[K, T]) findAfresh(ctx context.Context, wanted Selector) (T, error) {
-	r.cache.forget(r.name)
-	return r.find(ctx, wanted)
+func (l keyList[K, T]) findAfresh(ctx context.Context, wanted Selector) (T, error) {
+	l.cache.forget(l.name)
+	return l.find(ctx, wanted)
 }
 
 // refuseExisting returns an ExistsError if the key is there.
-func (r ring[K, T]) refuseExisting(ctx context.Context, wanted Selector, repos ...forge.RepoRef) error {
-	key, err := r.find(ctx, wanted)
+func (l keyList[K, T]) refuseExisting(ctx context.Context, wanted Selector, repos ...forge.RepoRef) error {
+	key, err := l.find(ctx, wanted)
 	switch {
 	case errors.Is(err, ErrGone):
 		return nil
@@ -99,31 +99,31 @@ func (r ring[K, T]) refuseExisting(ctx context.Context, wanted Selector, repos .
 }
 
 // explainTaken turns the refusal of a key in use into an ExistsError, if the key has come to this
-// very ring since its list was read.
-func (r ring[K, T]) explainTaken(ctx context.Context, err error, wanted Selector, repos ...forge.RepoRef) error {
+// very list since its list was read.
+func (l keyList[K, T]) explainTaken(ctx context.Context, err error, wanted Selector, repos ...forge.RepoRef) error {
 	if errors.Is(err, forge.ErrKeyTaken) {
-		if key, findErr := r.findAfresh(ctx, wanted); findErr == nil {
+		if key, findErr := l.findAfresh(ctx, wanted); findErr == nil {
 			return &ExistsError{KeyID: selectorOf(key).ID, Repos: repos}
 		}
 	}
 	return err
 }
 
-// add sends a write that puts the key on the ring, which the caller has seen to lack it.
-func (r ring[K, T]) add(ctx context.Context, wanted Selector, send func() (T, error)) (T, error) {
-	return r.change(ctx, wanted, send, func(T) bool { return true })
+// add sends a write that puts the key on the list, which the caller has seen to lack it.
+func (l keyList[K, T]) add(ctx context.Context, wanted Selector, send func() (T, error)) (T, error) {
+	return l.change(ctx, wanted, send, func(T) bool { return true })
 }
 
 // change sends a write after which the key is there, and done holds for it.
-func (r ring[K, T]) change(ctx context.Context, wanted Selector, send func() (T, error), done func(T) bool) (T, error) {
+func (l keyList[K, T]) change(ctx context.Context, wanted Selector, send func() (T, error), done func(T) bool) (T, error) {
 	var key T
-	err := r.write(ctx, func() (err error) {
+	err := l.write(ctx, func() (err error) {
 		if key, err = send(); err == nil && !wanted.matches(key) {
 			return &transport.Error{Kind: transport.ErrBadReply, Detail: "it describes another key", Uncertain: true}
 		}
 		return err
 	}, func() (arrived bool, err error) {
-		if key, err = r.findAfresh(ctx, wanted); errors.Is(err, ErrGone) {
+		if key, err = l.findAfresh(ctx, wanted); errors.Is(err, ErrGone) {
 			return false, nil
 		}
 		return err == nil && done(key), err
@@ -131,13 +131,13 @@ func (r ring[K, T]) change(ctx context.Context, wanted Selector, send func() (T,
 	if err != nil {
 		return *new(T), err
 	}
-	r.record(selectorOf(key).ID, key)
+	l.record(selectorOf(key).ID, key)
 	return key, nil
 }
 
 // remove returns nil only when the key is gone. It never deletes an id that holds another key.
-func (r ring[K, T]) remove(ctx context.Context, tracked Selector, send func() error) error {
-	switch key, err := r.find(ctx, tracked); {
+func (l keyList[K, T]) remove(ctx context.Context, tracked Selector, send func() error) error {
+	switch key, err := l.find(ctx, tracked); {
 	case errors.Is(err, ErrGone):
 		return nil
 	case err != nil:
@@ -147,13 +147,13 @@ func (r ring[K, T]) remove(ctx context.Context, tracked Selector, send func() er
 	}
 
 	gone := func() (bool, error) {
-		_, err := r.findAfresh(ctx, tracked)
+		_, err := l.findAfresh(ctx, tracked)
 		if errors.Is(err, ErrGone) {
 			return true, nil
 		}
 		return false, err
 	}
-	err := r.write(ctx, send, gone)
+	err := l.write(ctx, send, gone)
 	// A 404 is also what a token gets that may not delete, so only the list can tell.
 	if errors.Is(err, forge.ErrNotFound) {
 		if proved, lookErr := gone(); proved || lookErr != nil {
@@ -161,15 +161,15 @@ func (r ring[K, T]) remove(ctx context.Context, tracked Selector, send func() er
 		}
 	}
 	if err == nil {
-		r.record(tracked.ID)
+		l.record(tracked.ID)
 	}
 	return err
 }
 
 // write never repeats send blind: after a lost reply it looks, and sends again only if the write
 // did not arrive.
-func (r ring[K, T]) write(ctx context.Context, send func() error, arrived func() (bool, error)) error {
-	defer r.store.noteWrite()
+func (l keyList[K, T]) write(ctx context.Context, send func() error, arrived func() (bool, error)) error {
+	defer l.store.cache.afterWrite()
 	for attempt := 0; ; attempt++ {
 		err := send()
 		lost := errors.Is(err, transport.ErrUncertain)
@@ -177,8 +177,8 @@ func (r ring[K, T]) write(ctx context.Context, send func() error, arrived func()
 		if err == nil || !lost && attempt == 0 {
 			return err
 		}
-		r.cache.forget(r.name)
-		if lookErr := r.store.options.Pause(ctx, attempt, "the reply to a write was lost; checking its outcome"); lookErr != nil {
+		l.cache.forget(l.name)
+		if lookErr := l.store.options.Pause(ctx, attempt, "the reply to a write was lost; checking its outcome"); lookErr != nil {
 			return &UnconfirmedError{Write: err, Look: lookErr}
 		}
 		switch done, lookErr := arrived(); {
@@ -186,15 +186,15 @@ func (r ring[K, T]) write(ctx context.Context, send func() error, arrived func()
 			return &UnconfirmedError{Write: err, Look: lookErr}
 		case done:
 			return nil
-		case !lost, attempt >= r.store.options.MaxRetries:
+		case !lost, attempt >= l.store.options.MaxRetries:
 			return err
 		}
 	}
 }
 
 // record puts a write into the cached list, so that many keys on one repository cost one read.
-func (r ring[K, T]) record(id int64, replacement ...T) {
-	r.cache.update(r.name, func(list forge.List[T]) forge.List[T] {
+func (l keyList[K, T]) record(id int64, replacement ...T) {
+	l.cache.update(l.name, func(list forge.List[T]) forge.List[T] {
 		others := slices.DeleteFunc(slices.Clone(list.Items), func(key T) bool { return selectorOf(key).ID == id })
 		list.Items = byID(append(others, replacement...))
 		return list

@@ -1,0 +1,58 @@
+package keys
+
+import (
+	"strings"
+	"sync/atomic"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+// cache is all that one run has read. A write goes into the list that it changed, in
+// keyList.record; the methods here drop whatever else it may have outdated.
+type cache struct {
+	repositories memo[forge.RepoRef, forge.Repository]
+	owners       memo[ownerQuery, []forge.Repository]
+	self         memo[struct{}, forge.User]
+
+	keysByID     memo[int64, forge.List[forge.DeployKey]]
+	keysByName   memo[string, forge.List[forge.DeployKey]]
+	gpgKeys      memo[forge.Account, forge.List[forge.GPGKey]]
+	instanceKeys memo[bool, forge.List[forge.InstanceDeployKey]]
+	userKeys     memo[forge.Account, []forge.DeployKey]
+	// joinable holds, by fingerprint, the shared keys that this run has put on a repository.
+	joinable memo[string, forge.DeployKey]
+
+	wrote atomic.Bool
+}
+
+type ownerQuery struct {
+	owner     string
+	subgroups bool
+}
+
+func cacheKey(ref forge.RepoRef) forge.RepoRef {
+	if ref.ID != 0 {
+		return forge.RepoRef{ID: ref.ID}
+	}
+	return forge.RepoRef{Path: strings.ToLower(ref.Path)}
+}
+
+// afterWrite drops the lists that cannot tell which repository or key a write was about.
+func (c *cache) afterWrite() {
+	c.wrote.Store(true)
+	c.keysByName.clear()
+	c.instanceKeys.clear()
+	c.userKeys.clear()
+}
+
+// afterRemoval is for a key that may have left its last repository, after which there is nothing to join.
+func (c *cache) afterRemoval(fingerprint string) { c.joinable.forget(fingerprint) }
+
+// afterRetitle is for a shared key, whose title changes on every repository that has it.
+func (c *cache) afterRetitle(fingerprint string) {
+	c.keysByID.clear()
+	c.joinable.forget(fingerprint)
+}
+
+// afterAccountWrite drops the other accounts' lists, any of which may be this one under another name.
+func (c *cache) afterAccountWrite(account forge.Account) { c.gpgKeys.keepOnly(account) }
