@@ -9,6 +9,7 @@ linters:
     - depguard
     - durationcheck
     - errorlint
+    - forbidigo
     - forcetypeassert
     - gocritic
     - gosec
@@ -25,19 +26,60 @@ linters:
     depguard:
       rules:
         only-the-provider-imports-the-framework:
-          files: ["!**/internal/provider/*.go", "!$test"]
+          files: ["!**/internal/provider/**", "!$test"]
           deny:
             - pkg: github.com/hashicorp/terraform-plugin-framework
+        development-code-is-not-linked-into-the-provider:
+          files: ["!$test", "!**/internal/dev/**"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev
         the-sandbox-shares-no-code-with-the-provider:
-          files: ["**/internal/dev/sandbox/*.go"]
+          files: ["**/internal/dev/sandbox/**"]
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys
-        test-support-is-not-linked-into-the-provider:
-          files: ["!$test", "!**/internal/dev/cmd/**", "!**/internal/dev/fleet/*.go"]
+        only-the-list-of-forges-imports-an-adapter:
+          files: ["!$test", "!**/internal/forge/forges/**"]
           deny:
-            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox
-            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys
-            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitea
+        packages-of-resources-share-only-base:
+          files: ["**/internal/provider/*/**", "!$test"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider$
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/deploykey
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/sharedkey
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/accountkey
+        change-and-audit-do-not-call-up:
+          files: ["**/internal/change/**", "**/internal/audit/**", "!$test"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
+        keys-does-not-call-up:
+          files: ["**/internal/keys/**", "!$test"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/audit
+        forge-does-not-call-up:
+          files: ["**/internal/forge/**", "!$test"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/audit
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/keys
+        transport-and-parsers-do-not-call-up:
+          files: ["**/internal/transport/**", "**/internal/pubkey/**", "!$test"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/audit
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/keys
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^forge\.Profile\.(Kind|Name|Family|String)$
+          msg: ask the profile for a feature or a limit, and never compare a forge's name
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -45,6 +87,8 @@ linters:
     presets:
       - std-error-handling
     rules:
+      - path: (_test\.go|internal/(forge|dev)/.*)$
+        linters: [forbidigo]
       # Tests and development commands exist to run programs and open files that they name themselves.
       - path: (_test\.go|internal/dev/(cli|cmd)/.*)$
         linters: [gosec]

@@ -42,6 +42,10 @@ const (
 	GPGVerifiedEmails
 	// UsersByID lets an administrator manage the keys of a user who is given by id.
 	UsersByID
+	// UniqueTitles means that no two keys of one repository or account have the same title.
+	UniqueTitles
+	// UnprovenDeletes means that a delete may succeed and yet delete nothing.
+	UnprovenDeletes
 )
 
 // Profile is a forge's rules, as data.

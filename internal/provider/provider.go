@@ -1,5 +1,5 @@
-// Package provider is gitkeys as Terraform sees it: schemas, models, plan rules and diagnostics.
-// It is the only part of the provider that imports the plugin framework.
+// Package provider is the provider's settings, the registration of its types, and the plugin server.
+// Only it and the packages below it import the plugin framework.
 package provider
 
 import (
@@ -10,9 +10,12 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/function"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
-)
 
-const typePrefix = "gitkeys_"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/accountkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/deploykey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/sharedkey"
+)
 
 var _ provider.ProviderWithFunctions = (*gitkeys)(nil)
 
@@ -28,10 +31,10 @@ func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *
 
 func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
 	// An unknown setting reads as empty, which would fall back to another host or token.
-	conn := &connection{}
+	conn := &base.Connection{}
 	if req.Config.Raw.IsFullyKnown() {
 		var config settings
-		if failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
+		if base.Failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
 			return
 		}
 		userAgent := fmt.Sprintf("terraform-provider-gitkeys/%s Terraform/%s", p.version, req.TerraformVersion)
@@ -42,28 +45,28 @@ func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, 
 
 func (*gitkeys) Resources(context.Context) []func() resource.Resource {
 	return []func() resource.Resource{
-		newDeployKeyResource,
-		newGPGKeyResource,
-		newSharedKeyResource,
-		newGrantResource,
-		newInstanceKeyResource,
-		newExclusiveResource,
+		deploykey.NewDeployKeyResource,
+		accountkey.NewGPGKeyResource,
+		sharedkey.NewSharedKeyResource,
+		sharedkey.NewGrantResource,
+		sharedkey.NewInstanceKeyResource,
+		deploykey.NewExclusiveResource,
 	}
 }
 
 func (*gitkeys) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{
-		newDeployKeysDataSource,
-		newDeployKeyDataSource,
-		newGPGKeysDataSource,
-		newGPGKeyDataSource,
-		newInstanceKeysDataSource,
-		newUserKeysDataSource,
-		newRepositoriesDataSource,
-		newAuditDataSource,
+		deploykey.NewDeployKeysDataSource,
+		deploykey.NewDeployKeyDataSource,
+		accountkey.NewGPGKeysDataSource,
+		accountkey.NewGPGKeyDataSource,
+		sharedkey.NewInstanceKeysDataSource,
+		sharedkey.NewUserKeysDataSource,
+		deploykey.NewRepositoriesDataSource,
+		deploykey.NewAuditDataSource,
 	}
 }
 
 func (*gitkeys) Functions(context.Context) []func() function.Function {
-	return []func() function.Function{newParseSSHKeyFunction, newParseGPGKeyFunction}
+	return []func() function.Function{deploykey.NewParseSSHKeyFunction, accountkey.NewParseGPGKeyFunction}
 }

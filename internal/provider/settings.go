@@ -14,6 +14,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
@@ -61,7 +62,7 @@ type setting struct {
 	secret   bool
 }
 
-func (s settings) connect(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) *connection {
+func (s settings) connect(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) *base.Connection {
 	r := settingReader{settings: s, forge: cmp.Or(forges.All.Named(s.Forge.ValueString()), forges.All[0]), getenv: surroundings.Getenv, diags: diags}
 	server, ok := r.server()
 	if !ok {
@@ -77,7 +78,7 @@ func (s settings) connect(surroundings Surroundings, userAgent string, diags *di
 	}
 
 	store := keys.NewStore(r.forge.Connect(server, credentials, options), keys.Options{Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
-	return &connection{server: server, owner: owner, anonymous: credentials == nil, store: store}
+	return &base.Connection{Server: server, Owner: owner, Anonymous: credentials == nil, Store: store}
 }
 
 // read prefers the configuration, even an empty string.
@@ -96,11 +97,11 @@ func (r settingReader) read(at path.Path, configured types.String, variables ...
 func (r settingReader) refuse(s setting, err error) {
 	switch {
 	case s.variable != "":
-		r.diags.AddError(problemSetting, fmt.Sprintf("%s, read from %s: %s", s.at, s.variable, period(err.Error())))
+		r.diags.AddError(base.ProblemSetting, fmt.Sprintf("%s, read from %s: %s", s.at, s.variable, base.Period(err.Error())))
 	case s.secret:
-		refuseUnquoted(r.diags, s.at, problemSetting, err)
+		base.RefuseUnquoted(r.diags, s.at, base.ProblemSetting, err)
 	default:
-		refuse(r.diags, s.at, problemSetting, err)
+		base.Refuse(r.diags, s.at, base.ProblemSetting, err)
 	}
 }
 
@@ -112,7 +113,7 @@ func (r settingReader) server() (forge.Server, bool) {
 		// Most likely an unset variable, and a private server's token must not go to the public service.
 		err = errors.New("the address is empty. For the public service leave it out, or set it to null")
 	case err == nil && server.Cleartext():
-		r.diags.AddWarning(problemInsecure, fmt.Sprintf("%s is plain HTTP, so anyone on the network can read the token. Use https.", server.Web))
+		r.diags.AddWarning(base.ProblemInsecure, fmt.Sprintf("%s is plain HTTP, so anyone on the network can read the token. Use https.", server.Web))
 	}
 	if err != nil {
 		r.refuse(address, err)
@@ -131,13 +132,13 @@ func (r settingReader) owner() string {
 
 func (r settingReader) transportOptions(userAgent string) transport.Options {
 	options := transport.Options{UserAgent: userAgent, Network: transport.NewNetwork(r.tls())}
-	options.MaxRetries = int(numberOr(r.MaxRetries, defaultMaxRetries))
+	options.MaxRetries = int(base.NumberOr(r.MaxRetries, defaultMaxRetries))
 
 	var err error
 	if options.MaxWait, err = parseWait(cmp.Or(r.MaxWait.ValueString(), defaultMaxWait)); err != nil {
 		r.refuse(setting{at: path.Root("max_wait")}, err)
 	}
-	options.WriteDelay = time.Duration(numberOr(r.WriteDelayMS, r.forge.WriteDelay.Milliseconds())) * time.Millisecond
+	options.WriteDelay = time.Duration(base.NumberOr(r.WriteDelayMS, r.forge.WriteDelay.Milliseconds())) * time.Millisecond
 	return options
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
@@ -61,7 +62,7 @@ func (r settingReader) app(server forge.Server, id, installation, key setting) t
 func (r settingReader) tls() transport.TLS {
 	config := transport.TLS{Insecure: r.Insecure.ValueBool()}
 	if config.Insecure {
-		r.diags.AddWarning(problemInsecure, "With `insecure`, anyone on the network can pose as the server and read the token. Trust its authority with `cacert_file` instead.")
+		r.diags.AddWarning(base.ProblemInsecure, "With `insecure`, anyone on the network can pose as the server and read the token. Trust its authority with `cacert_file` instead.")
 	}
 	authorities := r.read(path.Root("cacert_file"), r.CACertFile)
 	if text, ok := r.pem(authorities); ok {

@@ -1,0 +1,2 @@
+// Package accountkey is an account's keys, and their lists.
+package accountkey

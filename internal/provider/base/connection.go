@@ -1,0 +1,131 @@
+package base
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+)
+
+// TypePrefix starts the name of every resource and data source.
+const TypePrefix = "gitkeys_"
+
+// Connection is one provider configuration. It is zero while a setting is still unknown.
+type Connection struct {
+	Server    forge.Server
+	Owner     string
+	Anonymous bool
+	Store     *keys.Store
+}
+
+// Type is what every resource and data source starts from.
+type Type struct {
+	Connection
+	Name string
+	// Needs is set for a type that only some forges have, and instead says what to use on the others.
+	Needs   forge.Feature
+	Instead string
+}
+
+type Resource struct{ Type }
+
+func (b *Resource) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
+	resp.TypeName = b.typeName()
+}
+
+func (b *Resource) Configure(_ context.Context, req resource.ConfigureRequest, _ *resource.ConfigureResponse) {
+	if conn, ok := req.ProviderData.(*Connection); ok && conn != nil {
+		b.Connection = *conn
+	}
+}
+
+type DataSource struct{ Type }
+
+func (b *DataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = b.typeName()
+}
+
+func (b *DataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	if conn, ok := req.ProviderData.(*Connection); ok && conn != nil {
+		b.Connection = *conn
+	}
+}
+
+func (t Type) typeName() string { return TypePrefix + t.Name }
+
+// Pending reports whether a setting is still unknown, so that nothing may be sent.
+func (c Connection) Pending() bool { return c.Store == nil }
+
+// BelongsHere refuses a type, or state made for a forge, that does not belong on this provider's forge.
+func (t Type) BelongsHere(diags *diag.Diagnostics, madeFor types.String) bool {
+	switch made := forges.All.Named(madeFor.ValueString()); {
+	case t.Pending():
+		return true
+	case !t.Server.Forge.Has(t.Needs):
+		diags.AddError(ProblemUnsupported, fmt.Sprintf("%s is for %s only, and this provider is set to %s. %s", t.typeName(), forges.All.With(t.Needs), t.Server.Forge, t.Instead))
+	case made != nil && !t.Server.Forge.Opens(made):
+		diags.AddError(ProblemOtherForge, fmt.Sprintf(
+			"This resource was made on %s, and its provider is now set to %s, where its ids mean something else. Nothing was sent.\n\n"+
+				"Point it at a provider with `forge = %q`. To move a key between forges, give each forge its own provider alias and resource.",
+			made, t.Server.Forge, madeFor.ValueString()))
+	default:
+		return true
+	}
+	return false
+}
+
+// Ready is for calls that cannot go on without the forge.
+func (t Type) Ready(diags *diag.Diagnostics, madeFor types.String) bool {
+	if t.Pending() {
+		diags.AddError(ProblemPending, "A provider setting depends on a value that is known only after apply, and this cannot wait for it. "+
+			"Apply what the setting depends on first, with -target, or give the data source a `depends_on` for it.")
+		return false
+	}
+	return t.BelongsHere(diags, madeFor)
+}
+
+// AnyForge stands for the forge of something that has no state, or whose type settles it.
+var AnyForge = types.StringNull()
+
+// RequireCredentials fails a plan whose apply could not succeed.
+func (c Connection) RequireCredentials(diags *diag.Diagnostics) {
+	if c.Anonymous {
+		Report(diags, "plan this change", forge.NoCredentials(c.Server.Forge))
+	}
+}
+
+// RequireFeature refuses an argument that is set although the forge lacks it.
+func (c Connection) RequireFeature(diags *diag.Diagnostics, feature forge.Feature, argument string, value attr.Value) {
+	if !c.Pending() && !c.Server.Forge.Has(feature) && !value.IsNull() {
+		diags.AddAttributeError(path.Root(argument), ProblemUnsupported,
+			fmt.Sprintf("`%s` is for %s only, and this provider is set to %s. Remove it, or set it to null.", argument, forges.All.With(feature), c.Server.Forge))
+	}
+}
+
+// PlannedForge is the forge attribute of a resource that is to be created.
+func (c Connection) PlannedForge() types.String {
+	if c.Pending() {
+		return types.StringUnknown()
+	}
+	return types.StringValue(string(c.Server.Forge.Kind)) //nolint:forbidigo // State records it; nothing is decided by it.
+}
+
+// Has reports whether the forge is known to have a feature.
+func (c Connection) Has(feature forge.Feature) bool {
+	return !c.Pending() && c.Server.Forge.Has(feature)
+}
+
+// Account reads a validated username. Null is the token's user.
+func (c Connection) Account(username types.String) forge.Account {
+	account, _ := c.Server.Forge.ParseAccount(username.ValueString())
+	return account
+}

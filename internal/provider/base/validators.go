@@ -1,0 +1,71 @@
+package base
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
+)
+
+// TextValidator checks a known string.
+type TextValidator func(diags *diag.Diagnostics, at path.Path, text string)
+
+func (TextValidator) Description(context.Context) string { return "value must be well formed" }
+
+func (v TextValidator) MarkdownDescription(ctx context.Context) string { return v.Description(ctx) }
+
+func (v TextValidator) ValidateString(_ context.Context, req validator.StringRequest, resp *validator.StringResponse) {
+	if Known(req.ConfigValue) {
+		v(&resp.Diagnostics, req.Path, req.ConfigValue.ValueString())
+	}
+}
+
+// ParsedBy validates with the parser that will read the value, so that the two cannot disagree.
+func ParsedBy[T any](summary string, parse func(string) (T, error)) TextValidator {
+	return func(diags *diag.Diagnostics, at path.Path, text string) {
+		_, err := parse(text)
+		if err != nil && !errors.Is(err, keytext.ErrPrivate) && keytext.HoldsPrivateKey(text) {
+			err = keytext.Refuse(keytext.ErrPrivate, "nothing was sent. Remove it")
+		}
+		if err != nil {
+			Refuse(diags, at, summary, err)
+		}
+	}
+}
+
+var (
+	ValidSSHKey      = []validator.String{ParsedBy(ProblemSSHKey, sshkey.Parse)}
+	ValidFingerprint = []validator.String{ParsedBy(ProblemName, sshkey.ParseFingerprint)}
+	ValidGPGName     = []validator.String{ParsedBy(ProblemName, gpgkey.ParseName)}
+	ValidRepository  = []validator.String{ParsedBy(ProblemName, forge.ParseRepoName)}
+	ValidTitle       = []validator.String{ParsedBy(ProblemTitle, parseTitle)}
+	ValidOwner       = []validator.String{ParsedBy(ProblemName, forge.ParseOwner)}
+	ValidUsername    = []validator.String{ParsedBy(ProblemName, forge.ParseUsername)}
+
+	ValidID = []validator.Int64{int64validator.AtLeast(1)}
+)
+
+func parseTitle(title string) (string, error) {
+	switch {
+	case strings.TrimSpace(title) == "":
+		return "", errors.New("it is blank. Leave it out to get the default")
+	case utf8.RuneCountInString(title) > keys.MaxTitle:
+		return "", fmt.Errorf("it is longer than %d characters", keys.MaxTitle)
+	case strings.ContainsFunc(strings.TrimSpace(title), unicode.IsControl), keytext.HoldsPrivateKey(title):
+		return "", errors.New("it holds a line break or another control character")
+	}
+	return title, nil
+}

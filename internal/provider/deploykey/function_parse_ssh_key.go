@@ -1,0 +1,39 @@
+package deploykey
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/function"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
+)
+
+type parseSSHKeyFunction struct{}
+
+// NewParseSSHKeyFunction returns the function parse_ssh_key.
+func NewParseSSHKeyFunction() function.Function { return parseSSHKeyFunction{} }
+
+type parsedSSHKey struct {
+	base.SSHDetails
+	OpenSSH string `tfsdk:"openssh"`
+	Comment string `tfsdk:"comment"`
+}
+
+func (parseSSHKeyFunction) Metadata(_ context.Context, _ function.MetadataRequest, resp *function.MetadataResponse) {
+	resp.Name = "parse_ssh_key"
+}
+
+func (parseSSHKeyFunction) Definition(_ context.Context, _ function.DefinitionRequest, resp *function.DefinitionResponse) {
+	resp.Definition = base.ParserDefinition("Reads an SSH public key as the resources do.", "A public key in any format that `gitkeys_deploy_key` takes.", base.SSHDetailsSchema.With(base.Outputs{
+		"openssh": base.Text("The key in the OpenSSH format, with no comment."),
+		"comment": base.Text("The key's comment, or an empty string."),
+	}))
+}
+
+func (parseSSHKeyFunction) Run(ctx context.Context, req function.RunRequest, resp *function.RunResponse) {
+	base.RunParser(ctx, req, resp, func(text string) (parsedSSHKey, error) {
+		key, err := sshkey.Parse(text)
+		return parsedSSHKey{SSHDetails: base.NewSSHDetails(key), OpenSSH: key.OpenSSH, Comment: key.Comment}, err
+	})
+}
