@@ -110,6 +110,6 @@ func buildProvider(ctx context.Context, to string) error {
 }
 
 func isolatedEnv() []string {
-	foreign := regexp.MustCompile(`^(TF_|TOFU_|GITHUB_|GITLAB_|GH_|(?i:https?_proxy))`)
+	foreign := regexp.MustCompile(`^(TF_|TOFU_|GITHUB_|GITLAB_|GITEA_|FORGEJO_|GH_|(?i:https?_proxy))`)
 	return append(slices.DeleteFunc(os.Environ(), foreign.MatchString), "CHECKPOINT_DISABLE=1", "TF_IN_AUTOMATION=1", "TF_INPUT=0")
 }

@@ -58,10 +58,29 @@ func TestMain(m *testing.M) {
 	})
 }
 
-// project is a workspace with a forge of its own, which has the repositories api and web.
-type project struct {
+// workspace is a directory in which a test runs the CLI, against any forge.
+type workspace struct {
 	*testing.T
 	*cli.Workspace
+	forgeSetting string
+}
+
+// newWorkspace takes the environment that points the provider at a server.
+func newWorkspace(t *testing.T, forgeSetting string, env []string) *workspace {
+	t.Helper()
+	w, err := tool.NewWorkspace(t.TempDir(), plugins)
+	check.NoError(t, err)
+	w.Env = slices.Concat(w.Env, env, []string{"TF_DISABLE_PLUGIN_TLS=1", "GORACE=atexit_sleep_ms=0"})
+
+	p := &workspace{T: t, Workspace: w, forgeSetting: forgeSetting}
+	p.write("versions.tf", cli.Requirements)
+	p.settings("")
+	return p
+}
+
+// project is a workspace with a sandbox of its own, which has the repositories api and web.
+type project struct {
+	*workspace
 	forge *sandbox.Forge
 }
 
@@ -71,14 +90,7 @@ func newProject(t *testing.T, kind sandbox.Kind) *project {
 	forge := sandbox.New(kind)
 	forge.AddRepos(api, web)
 	t.Cleanup(forge.Start())
-	w, err := tool.NewWorkspace(t.TempDir(), plugins)
-	check.NoError(t, err)
-	w.Env = slices.Concat(w.Env, forge.Env(), []string{"TF_DISABLE_PLUGIN_TLS=1", "GORACE=atexit_sleep_ms=0"})
-
-	p := &project{T: t, Workspace: w, forge: forge}
-	p.write("versions.tf", cli.Requirements)
-	p.settings("")
-	return p
+	return &project{workspace: newWorkspace(t, string(kind), forge.Env()), forge: forge}
 }
 
 func onBothForges(t *testing.T, test func(p *project)) {
@@ -98,7 +110,7 @@ func forEachCase[C any](t *testing.T, cases map[string]C, test func(p *project, 
 	}
 }
 
-func (p *project) needs(feature cli.Feature) {
+func (p *workspace) needs(feature cli.Feature) {
 	if !tool.Has(feature) {
 		p.Skipf("%s lacks %s", tool.Name, feature.Name)
 	}
@@ -114,27 +126,27 @@ func byForge[T any](p *project, github, gitlab T) T {
 	return gitlab
 }
 
-func (p *project) write(name, content string) {
+func (p *workspace) write(name, content string) {
 	p.Helper()
 	check.NoError(p, p.Write(name, content))
 }
 
-func (p *project) read(name string) string {
+func (p *workspace) read(name string) string {
 	p.Helper()
 	content, err := os.ReadFile(filepath.Join(p.Dir, name))
 	check.NoError(p, err)
 	return string(content)
 }
 
-func (p *project) remove(name string) {
+func (p *workspace) remove(name string) {
 	p.Helper()
 	check.NoError(p, os.Remove(filepath.Join(p.Dir, name)))
 }
 
 // settings writes the provider block, with short waits unless lines set them.
-func (p *project) settings(lines ...string) {
+func (p *workspace) settings(lines ...string) {
 	block := strings.Join(lines, "\n")
-	for name, value := range map[string]string{"forge": strconv.Quote(string(p.forge.Kind)), "write_delay_ms": "0", "max_retries": "2"} {
+	for name, value := range map[string]string{"forge": strconv.Quote(p.forgeSetting), "write_delay_ms": "0", "max_retries": "2"} {
 		if !regexp.MustCompile(`(?m)^` + name + ` =`).MatchString(block) {
 			block += "\n" + name + " = " + value
 		}
@@ -142,9 +154,9 @@ func (p *project) settings(lines ...string) {
 	p.write("provider.tf", "provider \"gitkeys\" {\n"+block+"\n}\n")
 }
 
-func (p *project) signIn(token string) { p.settings(set("token", token)) }
+func (p *workspace) signIn(token string) { p.settings(set("token", token)) }
 
-func (p *project) config(blocks ...string) { p.write("main.tf", strings.Join(blocks, "\n")) }
+func (p *workspace) config(blocks ...string) { p.write("main.tf", strings.Join(blocks, "\n")) }
 
 // set is an argument with a string value.
 func set(name, value string) string {

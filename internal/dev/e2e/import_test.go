@@ -80,7 +80,7 @@ func (p *project) importable() map[string]string {
 }
 
 // generateConfig mends, as the docs tell users to, the map keys that OpenTofu writes without quotes.
-func (p *project) generateConfig() {
+func (p *workspace) generateConfig() {
 	p.Helper()
 	r := p.plan("-generate-config-out=generated.tf")
 	if unquoted := regexp.MustCompile(`(\w+) / (\w+) =`); tool.Tofu && r.failed && unquoted.MatchString(p.read("generated.tf")) {

@@ -20,7 +20,7 @@ const (
 )
 
 // useState makes a file the state, after replacing pairs of texts in it.
-func (p *project) useState(file string, replacements ...string) map[string]values {
+func (p *workspace) useState(file string, replacements ...string) map[string]values {
 	p.Helper()
 	content, err := os.ReadFile(file)
 	check.NoError(p, err)

@@ -26,28 +26,28 @@ type diagnostic struct {
 	Snippet struct{ Code string }
 }
 
-func (p *project) plan(args ...string) result { return p.run("plan", args...) }
-func (p *project) apply(args ...string) result {
+func (p *workspace) plan(args ...string) result { return p.run("plan", args...) }
+func (p *workspace) apply(args ...string) result {
 	return p.run("apply", append([]string{"-auto-approve"}, args...)...)
 }
-func (p *project) destroy(args ...string) result {
+func (p *workspace) destroy(args ...string) result {
 	return p.run("destroy", append(args, "-auto-approve")...)
 }
 
-func (p *project) run(command string, args ...string) result {
+func (p *workspace) run(command string, args ...string) result {
 	output, err := p.Workspace.Run(p.Context(), append([]string{command, "-json"}, args...)...)
 	return p.parse(output, err)
 }
 
 // must runs a command that has no machine-readable form.
-func (p *project) must(args ...string) string {
+func (p *workspace) must(args ...string) string {
 	p.Helper()
 	output, err := p.Workspace.Run(p.Context(), args...)
 	check.NoError(p, err)
 	return output
 }
 
-func (p *project) parse(output string, err error) result {
+func (p *workspace) parse(output string, err error) result {
 	r := result{t: p.T, output: output, failed: err != nil}
 	for line := range strings.Lines(output) {
 		var message struct {

@@ -44,7 +44,7 @@ func (v values) add(name string, raw json.RawMessage) {
 }
 
 // state returns the values of each instance by address, and of each output as "output.NAME".
-func (p *project) state() map[string]values {
+func (p *workspace) state() map[string]values {
 	p.Helper()
 	var file struct {
 		Outputs   map[string]json.RawMessage
@@ -83,13 +83,13 @@ func (p *project) state() map[string]values {
 }
 
 // tracks asserts what is in state.
-func (p *project) tracks(addresses ...string) {
+func (p *workspace) tracks(addresses ...string) {
 	p.Helper()
 	check.Equal(p, slices.Sorted(maps.Keys(p.state())), slices.Sorted(slices.Values(addresses)))
 }
 
 // stores asserts some of an instance's values. An empty string stands for null.
-func (p *project) stores(address string, want values) {
+func (p *workspace) stores(address string, want values) {
 	p.Helper()
 	stored, tracked := p.state()[address]
 	if !tracked {
