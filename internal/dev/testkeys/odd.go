@@ -156,18 +156,19 @@ func refusedOddGPG() map[string]Refused {
 	const export, generate = "gpg --armor --export", "gpg --quick-generate-key"
 	withPrimary := func(body []byte) string { return Armor(rawPacket(6, body), home.packet, homeSigned) }
 	return map[string]Refused{
-		"no identity":            {Armor(ada.primary(), plainEnd), "no identity", export},
-		"no signed identity":     {Armor(ada.primary(), home.packet, plainEnd), "no identity", export},
-		"no good self-signature": {Armor(ada.primary(), home.packet, spoiled(homeSigned), plainEnd), "damaged", export},
-		"no primary key":         {Armor(home.packet, homeSigned, plainEnd), "damaged", export},
-		"revocation certificate": {Armor(ada.sign(ada, claim{kind: packet.SigTypeKeyRevocation})), "revocation certificate", export},
-		"compressed packet":      {Armor(plainStart, rawPacket(8, append([]byte{0}, rawPacket(7, bo.body)...))), "compressed", export},
-		"secret subkey":          {Armor(plainStart, rawPacket(45, nil), rawPacket(7, bo.body)), "private key", export},
-		"open-ended packet":      {Armor(plainStart, []byte{0x8B}, rawPacket(7, bo.body)), "damaged", export},
-		"only MD5":               {Armor(ada.primary(), home.packet, ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: home, withMD5: true})), "MD5", generate},
-		"version 3":              {withPrimary(keyBody(3, 0, []byte{0, 1}, rsaBody(1024, 17)[6:])), "version 3", generate},
-		"version 5":              {withPrimary(keyBody(5, algoEdDSA, four(len(ada.body[6:])), ada.body[6:])), "version 5", generate},
-		"unknown algorithm":      {withPrimary(keyBody(4, 105, mpi([]byte("unknown")))), "public key type: 105", generate},
-		"tiny RSA key":           {withPrimary(rsaBody(768, 17)), "768 bits", generate},
+		"no identity":             {Armor(ada.primary(), plainEnd), "no identity", export},
+		"no signed identity":      {Armor(ada.primary(), home.packet, plainEnd), "no identity", export},
+		"no good self-signature":  {Armor(ada.primary(), home.packet, spoiled(homeSigned), plainEnd), "damaged", export},
+		"flood of bad signatures": {Armor(plainStart, userID(strings.Repeat("x", 100_000)).packet, bytes.Repeat(workSigned, 700)), "damaged", export},
+		"no primary key":          {Armor(home.packet, homeSigned, plainEnd), "damaged", export},
+		"revocation certificate":  {Armor(ada.sign(ada, claim{kind: packet.SigTypeKeyRevocation})), "revocation certificate", export},
+		"compressed packet":       {Armor(plainStart, rawPacket(8, append([]byte{0}, rawPacket(7, bo.body)...))), "compressed", export},
+		"secret subkey":           {Armor(plainStart, rawPacket(45, nil), rawPacket(7, bo.body)), "private key", export},
+		"open-ended packet":       {Armor(plainStart, []byte{0x8B}, rawPacket(7, bo.body)), "damaged", export},
+		"only MD5":                {Armor(ada.primary(), home.packet, ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: home, withMD5: true})), "MD5", generate},
+		"version 3":               {withPrimary(keyBody(3, 0, []byte{0, 1}, rsaBody(1024, 17)[6:])), "version 3", generate},
+		"version 5":               {withPrimary(keyBody(5, algoEdDSA, four(len(ada.body[6:])), ada.body[6:])), "version 5", generate},
+		"unknown algorithm":       {withPrimary(keyBody(4, 105, mpi([]byte("unknown")))), "public key type: 105", generate},
+		"tiny RSA key":            {withPrimary(rsaBody(768, 17)), "768 bits", generate},
 	}
 }

@@ -7,9 +7,12 @@ import (
 	"strings"
 )
 
-// maxSearches bounds the work of finding what misplaced signatures belong to, which would otherwise
-// grow with the square of the key's size.
-const maxSearches = 10_000
+// Trying signatures on what they do not belong to is work that grows with the square of a key's size.
+// It is counted in bytes hashed, and a key that needs more than maxWaste is taken for damaged.
+const (
+	maxWaste   = 64 << 20
+	leastWaste = 8 << 10
+)
 
 var email = regexp.MustCompile(`<([^<>\s]+@[^<>\s]+)>|^([^<>\s]+@[^<>\s]+)$`)
 
@@ -30,14 +33,14 @@ type certificate struct {
 	primary    *component
 	components []*component
 	bySubject  map[string]*component
-	searches   int
+	waste      int
 	// flawed says that something was skipped, other than another person's certification.
 	flawed bool
 	// unverified and usesMD5 say why: a signature could not be read or did not verify, or had that hash.
 	unverified, usesMD5 bool
 }
 
-func readCertificate(primary keyPacket, packets packetList) *certificate {
+func readCertificate(primary keyPacket, packets packetList) (*certificate, error) {
 	c := &certificate{bySubject: map[string]*component{}}
 	c.primary = c.add(component{tag: tagPublicKey, key: primary})
 
@@ -68,10 +71,12 @@ func readCertificate(primary keyPacket, packets packetList) *certificate {
 		}
 	}
 	for _, s := range signatures {
-		c.apply(s.body, s.after)
+		if c.apply(s.body, s.after); c.waste > maxWaste {
+			return nil, errDamaged
+		}
 	}
 	c.flawed = c.flawed || c.unverified || slices.ContainsFunc(c.components[1:], (*component).unsigned)
-	return c
+	return c, nil
 }
 
 // add returns the one component with this content.
@@ -118,13 +123,15 @@ func (c *certificate) subjectOf(s *signature, after *component) *component {
 	if slices.Contains(tags, after.tag) && s.proves(signer, s.covered(after)) {
 		return after
 	}
+	c.waste += max(len(after.subject), leastWaste)
 	for _, other := range c.components {
-		if c.searches++; c.searches > maxSearches {
-			break
+		if other == after || !slices.Contains(tags, other.tag) || c.waste > maxWaste {
+			continue
 		}
-		if other != after && slices.Contains(tags, other.tag) && s.fits(signer, s.covered(other)) && s.proves(signer, s.covered(other)) {
+		if s.fits(signer, s.covered(other)) && s.proves(signer, s.covered(other)) {
 			return other
 		}
+		c.waste += max(len(other.subject), leastWaste)
 	}
 	return nil
 }

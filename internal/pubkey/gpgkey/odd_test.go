@@ -23,6 +23,8 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
 )
 
+var checksumLine = regexp.MustCompile(`(?m)^=.{4}$`)
+
 func packetsOf(t check.T, text string) []byte {
 	t.Helper()
 	block, err := armor.Decode(strings.NewReader(text))
@@ -178,9 +180,16 @@ func TestDamageIsNeverTakenForAnOddKey(t *testing.T) {
 	}
 }
 
+func TestAnOddKeyNeedsItsChecksumToAgree(t *testing.T) {
+	text := testkeys.OddGPG()["subkey with a bad binding"].Text
+	check.Equal(t, parse(t, checksumLine.ReplaceAllString(text, "")).Armored, text)
+	_, err := gpgkey.Parse(checksumLine.ReplaceAllString(text, "=AAAA"))
+	check.ErrorIs(t, err, keytext.ErrDamaged)
+}
+
 func TestAStaleChecksumAloneIsNoDamage(t *testing.T) {
 	text := testkeys.File("dev-signed.asc")
-	check.Equal(t, parse(t, regexp.MustCompile(`(?m)^=.{4}$`).ReplaceAllString(text, "=AAAA")).Armored, text)
+	check.Equal(t, parse(t, checksumLine.ReplaceAllString(text, "=AAAA")).Armored, text)
 }
 
 // A minimal export drops expired subkeys, which older signatures need.

@@ -111,7 +111,10 @@ func interpret(packets packetList) (key Key, flawed bool, err error) {
 		return Key{}, false, refuseUnreadable(err)
 	}
 
-	c := readCertificate(primary, packets)
+	c, err := readCertificate(primary, packets)
+	if err != nil {
+		return Key{}, false, err
+	}
 	key = c.key()
 	switch {
 	// Version 6 lets a signature on the key itself stand in for an identity.
