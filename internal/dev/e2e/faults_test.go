@@ -188,7 +188,7 @@ func TestTheTokenNeverFollowsTheServerElsewhere(t *testing.T) {
 
 		for _, fault := range []sandbox.Fault{
 			{Match: lists, Reply: sandbox.Redirect(http.StatusMovedPermanently, elsewhere.URL+"/keys")},
-			{Match: lists, Header: http.Header{"Link": {"<" + elsewhere.URL + `/keys?page=2>; rel="next"`}}},
+			{Match: lists, Header: http.Header{"Link": {"<" + elsewhere.URL + `/keys?page=2>; rel="next"`}, "X-Next-Page": nil}},
 			{Match: deletes, Reply: sandbox.Redirect(http.StatusTemporaryRedirect, elsewhere.URL+"/keys/1")},
 		} {
 			fault.Times = sandbox.Always

@@ -37,6 +37,8 @@ type Request struct {
 	Public bool
 	// Needs tells a user who is refused which scope or role the call takes.
 	Needs string
+	// Paging matters only to a list.
+	Paging Paging
 }
 
 // Client sends requests to one forge.
