@@ -90,7 +90,7 @@ linters:
       - path: (_test\.go|internal/(forge|dev)/.*)$
         linters: [forbidigo]
       # Tests and development commands exist to run programs and open files that they name themselves.
-      - path: (_test\.go|internal/dev/(cli|cmd)/.*)$
+      - path: (_test\.go|internal/dev/(cli|cmd|gitea)/.*)$
         linters: [gosec]
         text: "G(204|304|702|703)"
 

@@ -1,0 +1,246 @@
+package gitea
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
+)
+
+// shared is the server of a package's tests. It runs for as long as one of them holds it.
+var shared struct {
+	sync.Mutex
+	server  *Server
+	holders int
+}
+
+// PageSize is the most that the shared server returns at once. It is small so that tests page often.
+const PageSize = 4
+
+// Shared returns the server that tests share, and skips the test if none is built. Call it before
+// t.Parallel, so that the server lasts from the first test to the last.
+func Shared(t *testing.T) *Server {
+	t.Helper()
+	skipWithoutBinary(t)
+	shared.Lock()
+	defer shared.Unlock()
+	if shared.holders == 0 {
+		var err error
+		shared.server, err = Start(t.Context(), fmt.Sprintf("[api]\nMAX_RESPONSE_ITEMS = %d", PageSize))
+		check.NoError(t, err)
+	}
+	shared.holders++
+	t.Cleanup(func() {
+		shared.Lock()
+		defer shared.Unlock()
+		if shared.holders--; shared.holders == 0 {
+			check.NoError(t, shared.server.Stop())
+		}
+	})
+	return shared.server
+}
+
+// Own is Shared for a test that needs settings, or ids that start at one.
+func Own(t *testing.T, settings ...string) *Server {
+	t.Helper()
+	skipWithoutBinary(t)
+	server, err := Start(t.Context(), settings...)
+	check.NoError(t, err)
+	t.Cleanup(func() { check.NoError(t, server.Stop()) })
+	return server
+}
+
+// Built reports whether there is a server to test against.
+func Built() bool { return os.Getenv(BinaryVariable) != "" }
+
+func skipWithoutBinary(t *testing.T) {
+	t.Helper()
+	if !Built() {
+		t.Skip("this needs the real Gitea: run `make test-gitea`")
+	}
+}
+
+// OnEachKind runs a test in parallel on the shared server, as Gitea and as Forgejo.
+func OnEachKind(t *testing.T, test func(*testing.T, *Tenant)) {
+	t.Helper()
+	server := Shared(t)
+	t.Parallel()
+	for _, kind := range Kinds {
+		t.Run(string(kind), func(t *testing.T) {
+			t.Parallel()
+			test(t, server.NewTenant(t, kind))
+		})
+	}
+}
+
+// Tenant is one test's corner of a server: a user, an organisation and a proxy. Its methods change
+// the server by hand, past the proxy, and fail the test if they cannot.
+type Tenant struct {
+	*Proxy
+	Server *Server
+	User   User
+	Org    string
+	// API is the path of the organisation's first repository, and APIID its id.
+	API   string
+	APIID int64
+
+	t *testing.T
+}
+
+// NewTenant makes a user who owns an organisation with one repository.
+func (s *Server) NewTenant(t *testing.T, kind Kind) *Tenant {
+	t.Helper()
+	proxy, stop := s.NewProxy(kind)
+	t.Cleanup(stop)
+	n := &Tenant{Proxy: proxy, Server: s, Org: fmt.Sprintf("acme%d", s.tenants.Add(1)), t: t}
+	n.User, n.API = n.AddUser("alice"), n.Path("api")
+	check.NoError(t, n.User.AddOrg(t.Context(), n.Org))
+	n.APIID = n.AddRepo(n.API)
+	return n
+}
+
+// Path is that of one of the organisation's repositories.
+func (n *Tenant) Path(name string) string { return n.Org + "/" + name }
+
+// SSHKey is a key that no other tenant has. Its private half is testkeys.PrivateSSH(n.Path(seed)).
+func (n *Tenant) SSHKey(seed string) string { return testkeys.SSH(n.Path(seed)) }
+
+// Do calls the API as the tenant's user.
+func (n *Tenant) Do(method, path string, fields Fields) {
+	n.t.Helper()
+	check.NoError(n.t, n.User.Call(n.context(), method, path, fields, nil))
+}
+
+// context outlasts the test's, for cleanups.
+func (n *Tenant) context() context.Context { return context.WithoutCancel(n.t.Context()) }
+
+// AddUser makes a user who has no role in the organisation.
+func (n *Tenant) AddUser(name string) User {
+	n.t.Helper()
+	user, err := n.Server.AddUser(n.context(), n.Org+"-"+name)
+	check.NoError(n.t, err)
+	return user
+}
+
+// TokenWith makes another token of the tenant's user.
+func (n *Tenant) TokenWith(scopes ...string) string {
+	n.t.Helper()
+	user, err := n.User.WithScopes(n.context(), scopes...)
+	check.NoError(n.t, err)
+	return user.Token
+}
+
+// AddRepo makes a private repository and returns its id.
+func (n *Tenant) AddRepo(path string) int64 {
+	n.t.Helper()
+	id, err := n.User.AddRepo(n.context(), path)
+	check.NoError(n.t, err)
+	return id
+}
+
+// MoveRepo renames a repository, or gives it to another owner under the same name.
+func (n *Tenant) MoveRepo(from, to string) {
+	n.t.Helper()
+	if owner, name, _ := strings.Cut(to, "/"); strings.HasPrefix(from, owner+"/") {
+		n.Do(http.MethodPatch, "repos/"+from, Fields{"name": name})
+	} else {
+		n.Do(http.MethodPost, "repos/"+from+"/transfer", Fields{"new_owner": owner})
+	}
+}
+
+// DeleteRepo deletes a repository.
+func (n *Tenant) DeleteRepo(path string) {
+	n.t.Helper()
+	n.Do(http.MethodDelete, "repos/"+path, nil)
+}
+
+// Key is a deploy key as the server holds it.
+type Key struct {
+	ID        int64     `json:"id"`
+	Title     string    `json:"title"`
+	Text      string    `json:"key"`
+	ReadOnly  bool      `json:"read_only"`
+	CreatedAt time.Time `json:"created_at"`
+}
+
+// AddKey adds a deploy key and returns its id.
+func (n *Tenant) AddKey(path string, key Key) int64 {
+	n.t.Helper()
+	check.NoError(n.t, n.User.Call(n.context(), http.MethodPost, "repos/"+path+"/keys", Fields{"title": key.Title, "key": key.Text, "read_only": key.ReadOnly}, &key))
+	return key.ID
+}
+
+// RemoveKey deletes a deploy key.
+func (n *Tenant) RemoveKey(path string, id int64) {
+	n.t.Helper()
+	n.Do(http.MethodDelete, fmt.Sprintf("repos/%s/keys/%d", path, id), nil)
+}
+
+// Keys lists a repository's deploy keys, oldest first.
+func (n *Tenant) Keys(path string) []Key {
+	n.t.Helper()
+	keys, err := listAll[Key](n.context(), n.User, "repos/"+path+"/keys")
+	check.NoError(n.t, err)
+	return keys
+}
+
+// Holds asserts which keys a repository has, oldest first.
+func (n *Tenant) Holds(path string, keys ...string) {
+	n.t.Helper()
+	var got, want []string
+	for _, key := range n.Keys(path) {
+		got = append(got, strings.Fields(key.Text)[1])
+	}
+	for _, key := range keys {
+		want = append(want, strings.Fields(key)[1])
+	}
+	check.Equal(n.t, got, want)
+}
+
+// GPGKey is a GPG key as the server holds it.
+type GPGKey struct {
+	ID        int64    `json:"id"`
+	KeyID     string   `json:"key_id"`
+	PublicKey string   `json:"public_key"`
+	Subkeys   []GPGKey `json:"subkeys"`
+}
+
+// AddGPGKey adds a key to the user's account.
+func (n *Tenant) AddGPGKey(armored string) (key GPGKey) {
+	n.t.Helper()
+	check.NoError(n.t, n.User.Call(n.context(), http.MethodPost, "user/gpg_keys", Fields{"armored_public_key": armored}, &key))
+	return key
+}
+
+// RemoveGPGKey deletes a key or a subkey.
+func (n *Tenant) RemoveGPGKey(id int64) {
+	n.t.Helper()
+	n.Do(http.MethodDelete, fmt.Sprintf("user/gpg_keys/%d", id), nil)
+}
+
+// GPGKeys lists the user's keys.
+func (n *Tenant) GPGKeys() []GPGKey {
+	n.t.Helper()
+	keys, err := listAll[GPGKey](n.context(), n.User, "user/gpg_keys")
+	check.NoError(n.t, err)
+	return keys
+}
+
+// AddEmail gives the user another address. With no mailer it is activated at once.
+func (n *Tenant) AddEmail(address string) {
+	n.t.Helper()
+	n.Do(http.MethodPost, "user/emails", Fields{"emails": []string{address}})
+}
+
+// RemoveEmail takes an address from the user.
+func (n *Tenant) RemoveEmail(address string) {
+	n.t.Helper()
+	n.Do(http.MethodDelete, "user/emails", Fields{"emails": []string{address}})
+}
