@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -41,6 +42,7 @@ func connect(t *testing.T, box *sandbox.Forge, address string, credentials trans
 	return server.Forge.Connect(server, credentials, transport.Options{Network: box})
 }
 
+// contract is onEveryForge for a test that needs a sandbox.
 func contract(t *testing.T, test func(*testing.T, adapter)) {
 	t.Helper()
 	for _, kind := range sandbox.Kinds {
@@ -54,25 +56,30 @@ func contract(t *testing.T, test func(*testing.T, adapter)) {
 }
 
 func TestContractRepositoryIsFoundByAnyName(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
-		a.box.MoveRepo(api, "other/api")
-		for _, ref := range []forge.RepoRef{{ID: a.repo.ID}, {Path: api}, {Path: "OTHER/Api"}} {
-			repo, err := a.Repository(t.Context(), ref)
+	onEveryForge(t, func(t *testing.T, s subject) {
+		moved := s.user + "/api"
+		s.moveRepo(s.repo.Path, moved)
+		for _, ref := range []forge.RepoRef{{ID: s.repo.ID}, {Path: s.repo.Path}, {Path: strings.ToUpper(moved)}} {
+			repo, err := s.Repository(t.Context(), ref)
 			check.NoError(t, err)
-			check.Equal(t, repo.RepoRef, forge.RepoRef{ID: a.repo.ID, Path: "other/api"})
+			check.Equal(t, repo.RepoRef, forge.RepoRef{ID: s.repo.ID, Path: moved})
 		}
-		_, err := a.Repository(t.Context(), forge.RepoRef{Path: "acme/absent"})
-		check.ErrorIs(t, err, forge.ErrNotFound, "404")
+		for _, ref := range []forge.RepoRef{{Path: s.org + "/absent"}, {Path: "nobody/api"}, {ID: 987654}} {
+			_, err := s.Repository(t.Context(), ref)
+			check.ErrorIs(t, err, forge.ErrNotFound, "404")
+		}
 	})
 }
 
 func TestContractRepositoriesAreListedWhole(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
-		for i := range 200 {
-			a.box.AddRepos(fmt.Sprintf("acme/r%d", i), fmt.Sprintf("alice/r%d", i))
+	onEveryForge(t, func(t *testing.T, s subject) {
+		count := 2 * s.pageSize
+		for i := range count {
+			s.addRepo(fmt.Sprintf("%s/r%d", s.org, i))
+			s.addRepo(fmt.Sprintf("%s/r%d", s.user, i))
 		}
-		for owner, want := range map[string]int{"acme": 201, "alice": 200} {
-			repos, err := a.Repositories(t.Context(), owner, false)
+		for owner, want := range map[string]int{s.org: count + 1, s.user: count} {
+			repos, err := s.Repositories(t.Context(), owner, false)
 			check.NoError(t, err)
 			check.Equal(t, len(repos), want)
 		}
@@ -80,91 +87,132 @@ func TestContractRepositoriesAreListedWhole(t *testing.T) {
 }
 
 func TestContractDeployKeyRoundTrip(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
+	onEveryForge(t, func(t *testing.T, s subject) {
 		for _, readOnly := range []bool{true, false} {
-			text := testkeys.SSH("a")
-			added, err := a.AddDeployKey(t.Context(), a.repo.ID, forge.NewDeployKey{Title: "é & <x>", Text: text, ReadOnly: readOnly})
+			text := s.sshKey("a")
+			added, err := s.AddDeployKey(t.Context(), s.repo.ID, forge.NewDeployKey{Title: "é & <x>", Text: text, ReadOnly: readOnly})
 			check.NoError(t, err)
-			held := a.box.Keys(api)[0]
-			check.Equal(t, []string{held.Title, added.Title, added.Key.Fingerprint}, []string{"é & <x>", "é & <x>", testkeys.Fingerprint(text)})
-			check.Equal(t, []bool{added.ReadOnly, !held.Write}, []bool{readOnly, readOnly})
-			check.Equal(t, []int64{added.ID, added.CreatedAt.Unix()}, []int64{held.ID, held.CreatedAt.Unix()})
+			check.Equal(t, s.keys(s.repo.Path), []heldKey{{ID: added.ID, Title: "é & <x>", ReadOnly: readOnly, CreatedAt: added.CreatedAt.Unix()}})
+			check.Equal(t, []string{added.Title, added.Key.Fingerprint}, []string{"é & <x>", testkeys.Fingerprint(text)})
+			check.Equal(t, added.ReadOnly, readOnly)
 
-			one, err := a.DeployKey(t.Context(), a.repo.ID, added.ID)
+			one, err := s.DeployKey(t.Context(), s.repo.ID, added.ID)
 			check.NoError(t, err)
 			check.Equal(t, one, added)
-			list, err := a.DeployKeys(t.Context(), a.repo)
-			check.NoError(t, err)
-			check.Equal(t, list, forge.List[forge.DeployKey]{Items: []forge.DeployKey{added}})
+			for _, ref := range []forge.RepoRef{s.repo, {Path: s.repo.Path}} {
+				list, err := s.DeployKeys(t.Context(), ref)
+				check.NoError(t, err)
+				check.Equal(t, list, forge.List[forge.DeployKey]{Items: []forge.DeployKey{added}})
+			}
 
-			check.NoError(t, a.RemoveDeployKey(t.Context(), a.repo.ID, added.ID))
-			check.Equal(t, a.box.Keys(api), nil)
-			check.ErrorIs(t, a.RemoveDeployKey(t.Context(), a.repo.ID, added.ID), forge.ErrNotFound)
-			_, err = a.DeployKey(t.Context(), a.repo.ID, added.ID)
+			check.NoError(t, s.RemoveDeployKey(t.Context(), s.repo.ID, added.ID))
+			check.Equal(t, s.keys(s.repo.Path), nil)
+			check.ErrorIs(t, s.RemoveDeployKey(t.Context(), s.repo.ID, added.ID), forge.ErrNotFound)
+			_, err = s.DeployKey(t.Context(), s.repo.ID, added.ID)
 			check.ErrorIs(t, err, forge.ErrNotFound)
 		}
 	})
 }
 
-func TestContractGPGKeyRoundTrip(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
-		own := forge.Account{}
-		want, err := gpgkey.Parse(testkeys.File("dev.asc"))
-		check.NoError(t, err)
-		added, err := a.AddGPGKey(t.Context(), own, want.Armored, "")
-		check.NoError(t, err)
-		check.Equal(t, added.Key, want)
-		check.Equal(t, added.ID, a.box.GPGKeys(sandbox.Alice)[0].ID)
+func TestContractAnIDOutlastsItsName(t *testing.T) {
+	onEveryForge(t, func(t *testing.T, s subject) {
+		core := s.org + "/core"
+		s.moveRepo(s.repo.Path, core)
+		s.addRepo(s.repo.Path)
+		strangers := s.addKey(s.repo.Path, s.sshKey("stranger"))
 
-		for _, twin := range []string{"dev.asc", "dev-expiry.asc"} {
-			_, err = a.AddGPGKey(t.Context(), own, testkeys.File(twin), "")
-			check.ErrorIs(t, err, forge.ErrKeyTaken)
+		added, err := s.AddDeployKey(t.Context(), s.repo.ID, forge.NewDeployKey{Title: "t", Text: s.sshKey("a")})
+		check.NoError(t, err)
+		list, err := s.DeployKeys(t.Context(), s.repo)
+		check.NoError(t, err)
+		check.Equal(t, list.Items, []forge.DeployKey{added})
+
+		check.ErrorIs(t, s.RemoveDeployKey(t.Context(), s.repo.ID, strangers), forge.ErrNotFound)
+		check.NoError(t, s.RemoveDeployKey(t.Context(), s.repo.ID, added.ID))
+		check.Equal(t, []int{len(s.keys(core)), len(s.keys(s.repo.Path))}, []int{0, 1})
+	})
+}
+
+func TestContractGPGKeyRoundTrip(t *testing.T) {
+	onEveryForge(t, func(t *testing.T, s subject) {
+		own := forge.Account{}
+		armored, _ := testkeys.GPG(s.user + "@example.com")
+		want, err := gpgkey.Parse(armored)
+		check.NoError(t, err)
+		added, err := s.AddGPGKey(t.Context(), own, want.Armored, "")
+		check.NoError(t, err)
+		check.Equal(t, s.gpgKeyIDs(), []int64{added.ID})
+		reader := s.as(nil)
+		if exporter, bare := s.Client.(forge.GPGByAddress); bare {
+			check.Equal(t, []string{added.Key.Fingerprint, added.Key.Subkeys[0].Fingerprint}, []string{want.Fingerprint, want.Subkeys[0].Fingerprint})
+			check.Equal(t, added.Key.Emails, want.Emails)
+			whole, err := exporter.ExportGPGKeys(t.Context(), own)
+			check.NoError(t, err)
+			check.Equal(t, whole, []gpgkey.Key{want})
+			reader = s.as(s.outsider())
+		} else {
+			check.Equal(t, added.Key, want)
 		}
-		_, err = a.AddGPGKey(t.Context(), own, "-----BEGIN PGP PUBLIC KEY BLOCK-----\n\nAAAA\n-----END PGP PUBLIC KEY BLOCK-----", "")
+
+		_, err = s.AddGPGKey(t.Context(), own, armored, "")
+		check.ErrorIs(t, err, forge.ErrKeyTaken)
+		_, err = s.AddGPGKey(t.Context(), own, "-----BEGIN PGP PUBLIC KEY BLOCK-----\n\nAAAA\n-----END PGP PUBLIC KEY BLOCK-----", "")
 		check.ErrorIs(t, err, forge.ErrRejected)
 
-		one, err := a.GPGKey(t.Context(), own, added.ID)
+		one, err := s.GPGKey(t.Context(), own, added.ID)
 		check.NoError(t, err)
 		check.Equal(t, one, added)
-		list, err := connect(t, a.box, "http://127.0.0.1", nil).GPGKeys(t.Context(), forge.Account{Username: sandbox.Alice})
+		list, err := reader.GPGKeys(t.Context(), forge.Account{Username: s.user})
 		check.NoError(t, err)
 		check.Equal(t, list.Items, []forge.GPGKey{added})
 
-		check.NoError(t, a.RemoveGPGKey(t.Context(), own, added.ID))
-		check.Equal(t, a.box.GPGKeys(sandbox.Alice), nil)
-		check.ErrorIs(t, a.RemoveGPGKey(t.Context(), own, added.ID), forge.ErrNotFound)
+		check.ErrorIs(t, s.as(s.outsider()).RemoveGPGKey(t.Context(), own, added.ID), forge.ErrNotFound)
+		check.NoError(t, s.RemoveGPGKey(t.Context(), own, added.ID))
+		check.Equal(t, s.gpgKeyIDs(), nil)
+		check.ErrorIs(t, s.RemoveGPGKey(t.Context(), own, added.ID), forge.ErrNotFound)
+	})
+}
+
+// Gitea's case is among its own tests, because one key is on its server only once.
+func TestContractANewerExportOfAGPGKeyIsTaken(t *testing.T) {
+	contract(t, func(t *testing.T, a adapter) {
+		a.box.AddGPGKey(sandbox.GPGKey{User: sandbox.Alice, Text: testkeys.File("dev.asc")})
+		_, err := a.AddGPGKey(t.Context(), forge.Account{}, testkeys.File("dev-expiry.asc"), "")
+		check.ErrorIs(t, err, forge.ErrKeyTaken)
 	})
 }
 
 func TestContractRefusalsAreTyped(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
-		a.box.AddUserKey(testkeys.SSH("taken"))
+	onEveryForge(t, func(t *testing.T, s subject) {
+		s.addUserKey(s.sshKey("taken"))
 		add := func(client forge.Client, text string) error {
-			_, err := client.AddDeployKey(t.Context(), a.repo.ID, forge.NewDeployKey{Title: "t", Text: text})
+			_, err := client.AddDeployKey(t.Context(), s.repo.ID, forge.NewDeployKey{Title: "t", Text: text})
 			check.Equal(t, errors.Is(err, transport.ErrUncertain), false)
 			return err
 		}
-		as := func(token transport.Credentials) forge.Client { return connect(t, a.box, "http://127.0.0.1", token) }
-		check.ErrorIs(t, add(a, testkeys.SSH("taken")), forge.ErrKeyTaken)
-		check.ErrorIs(t, add(a, "ssh-rsa nonsense"), forge.ErrRejected, "invalid")
-		check.ErrorIs(t, add(as(transport.Token("unknown")), testkeys.SSH("a")), forge.ErrUnauthorized, "401")
-		check.ErrorIs(t, add(as(transport.Token(sandbox.BobToken)), testkeys.SSH("a")), forge.ErrNotFound, "role")
-		a.box.ClearLog()
-		check.ErrorIs(t, add(as(nil), testkeys.SSH("a")), forge.ErrNoCredentials)
-		check.Equal(t, a.box.Requests(""), nil)
+		check.ErrorIs(t, add(s, s.sshKey("taken")), forge.ErrKeyTaken)
+		check.ErrorIs(t, add(s, "ssh-rsa nonsense"), forge.ErrRejected, "nvalid")
+		check.ErrorIs(t, add(s.as(transport.Token("unknown")), s.sshKey("a")), forge.ErrUnauthorized, "401")
+		check.ErrorIs(t, add(s.as(s.outsider()), s.sshKey("a")), forge.ErrNotFound, "role")
+		s.gateway.ClearLog()
+		check.ErrorIs(t, add(s.as(nil), s.sshKey("a")), forge.ErrNoCredentials)
+		check.Equal(t, s.gateway.Requests(""), nil)
 	})
 }
 
 func TestContractAListSaysWhenPagingCouldHaveThinnedIt(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
-		for count := 1; count <= 101; count++ {
-			a.box.AddKey(api, sandbox.Key{Text: testkeys.SSH(strconv.Itoa(count))})
-			if count >= 99 {
-				list, err := a.DeployKeys(t.Context(), a.repo)
-				check.NoError(t, err)
-				check.Equal(t, len(list.Items), count)
-				check.Equal(t, list.Paged, count >= 100)
+	onEveryForge(t, func(t *testing.T, s subject) {
+		for count := 1; count <= 2*s.pageSize+1; count++ {
+			s.addKey(s.repo.Path, s.sshKey(strconv.Itoa(count)))
+			if rest := count % s.pageSize; rest > 1 && rest < s.pageSize-1 {
+				continue
 			}
+			s.gateway.ClearLog()
+			list, err := s.DeployKeys(t.Context(), forge.RepoRef{Path: s.repo.Path})
+			check.NoError(t, err)
+			check.Equal(t, len(list.Items), count)
+			check.Equal(t, list.Paged, count > s.pageSize || count == 100)
+			check.Equal(t, len(s.gateway.Requests("")), (count+s.pageSize-1)/s.pageSize)
 		}
 	})
 }
@@ -183,15 +231,15 @@ func TestContractAnEndlessListIsRefused(t *testing.T) {
 
 // Names are validated before they get here. This is the second line of defence.
 func TestContractNoNameReachesAnotherEndpoint(t *testing.T) {
-	contract(t, func(t *testing.T, a adapter) {
-		shape := regexp.MustCompile(`^GET /api/v[34]/(repos/[^/?]+/[^/?]+/keys|projects/[^/?]+/deploy_keys|users/[^/?]+/gpg_keys|users)\?`)
+	onEveryForge(t, func(t *testing.T, s subject) {
+		shape := regexp.MustCompile(`^GET /api/v[134]/(repos/[^/?]+/[^/?]+/keys|projects/[^/?]+/deploy_keys|users/[^/?]+/gpg_keys|users)\?`)
 		rapid.Check(t, func(rt *rapid.T) {
 			name := rapid.StringMatching(`(\.\.|[./#?%a =])+`).Draw(rt, "name")
-			a.box.ClearLog()
-			_, keysErr := a.DeployKeys(t.Context(), forge.RepoRef{Path: name})
-			_, gpgErr := a.GPGKeys(t.Context(), forge.Account{Username: name})
+			s.gateway.ClearLog()
+			_, keysErr := s.DeployKeys(t.Context(), forge.RepoRef{Path: name})
+			_, gpgErr := s.GPGKeys(t.Context(), forge.Account{Username: name})
 			check.Equal(rt, []bool{keysErr != nil, gpgErr != nil}, []bool{true, true})
-			for _, request := range a.box.Requests("") {
+			for _, request := range s.gateway.Requests("") {
 				if !shape.MatchString(request.Line) {
 					rt.Fatalf("the name %q became %s", name, request.Line)
 				}
@@ -218,4 +266,17 @@ func TestGitLabComHasNoInstanceKeys(t *testing.T) {
 	_, err = sharing.AddInstanceDeployKey(t.Context(), forge.NewDeployKey{})
 	check.ErrorIs(t, err, forge.ErrUnsupported, "GitLab.com")
 	check.Equal(t, box.Requests(""), nil)
+}
+
+func TestGitLabsPageNumberOverridesItsLink(t *testing.T) {
+	box := sandbox.New(sandbox.GitLab)
+	box.AddRepos(api)
+	for i := range 101 {
+		box.AddKey(api, sandbox.Key{Text: testkeys.SSH(strconv.Itoa(i))})
+	}
+	// The link is on the last page too, where the number is empty.
+	box.Inject(sandbox.Fault{Times: sandbox.Always, Header: http.Header{"Link": {`<https://gitlab.example.com/api/v4/keys?page=2>; rel="next"`}}})
+	list, err := connect(t, box, "http://127.0.0.1", transport.Token(sandbox.AliceToken)).DeployKeys(t.Context(), forge.RepoRef{Path: api})
+	check.NoError(t, err)
+	check.Equal(t, []int{len(list.Items), len(box.Requests(""))}, []int{101, 2})
 }

@@ -5,7 +5,11 @@
 // transport.ErrUncertain.
 package forge
 
-import "context"
+import (
+	"context"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+)
 
 // Client is what every forge does.
 type Client interface {
@@ -43,6 +47,15 @@ type GPGKeys interface {
 	AddGPGKey(ctx context.Context, account Account, armored, name string) (GPGKey, error)
 	// RemoveGPGKey returns ErrNotFound whether the key or the token's scope is missing.
 	RemoveGPGKey(ctx context.Context, account Account, id int64) error
+}
+
+// GPGByAddress is what a forge with GPGKeysByAddress does. Its lists have only bare keys.
+type GPGByAddress interface {
+	// ActivatedEmails lists the account's addresses, one of which a new key must have.
+	ActivatedEmails(ctx context.Context, account Account) ([]string, error)
+	// ExportGPGKeys returns those of an account's keys that the server shows whole. It writes them
+	// anew, and so leaves out what it does not understand.
+	ExportGPGKeys(ctx context.Context, account Account) ([]gpgkey.Key, error)
 }
 
 // Sharing is what a forge with SharedKeys does: one key serves many repositories.

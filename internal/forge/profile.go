@@ -46,6 +46,9 @@ const (
 	UniqueTitles
 	// UnprovenDeletes means that a delete may succeed and yet delete nothing.
 	UnprovenDeletes
+	// GPGKeysByAddress are taken only with an activated address of the account, and are listed with
+	// those addresses alone and with no revocation. The forge's client implements GPGByAddress.
+	GPGKeysByAddress
 )
 
 // Profile is a forge's rules, as data.

@@ -26,10 +26,13 @@ var (
 	basePath  = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
 )
 
-// ParseServer reads a web or API address. An empty one is the public service. Its errors do not
-// quote the address, which may hold a password.
+// ParseServer reads a web or API address. An empty one is the public service, if there is one.
+// Its errors do not quote the address, which may hold a password.
 func (c Catalog) ParseServer(forge *Profile, address string) (Server, error) {
 	address = cmp.Or(strings.TrimSpace(address), forge.Addresses.Public)
+	if address == "" {
+		return Server{}, fmt.Errorf("%s has no default address. Set `base_url` in the provider block, or %s, to the server's address, such as https://git.example.com", forge, forge.Variables.BaseURL[0])
+	}
 	if !strings.Contains(address, "://") {
 		address = "https://" + address
 	}

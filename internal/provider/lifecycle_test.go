@@ -22,16 +22,19 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// The lifecycle tests run against a sandbox of each forge. Under `make testacc` they run against
-// the forge that the environment names, so they touch only keys of their own, made for the run.
+// The lifecycle tests run against each sandbox, and under `make test-gitea` against the real Gitea.
+// Under `make testacc` they run against the forge that the environment names, so they touch only
+// keys of their own, made for the run.
 
 func TestMain(m *testing.M) {
 	tool, err := cli.Find(context.Background())
@@ -61,25 +64,61 @@ type target struct {
 func onEachTarget(t *testing.T, test func(*testing.T, target)) {
 	t.Helper()
 	if os.Getenv("TF_ACC") != "" {
-		kind, repository := os.Getenv("GITKEYS_TEST_FORGE"), os.Getenv("GITKEYS_TEST_REPOSITORY")
-		token := os.Getenv(strings.ToUpper(kind) + "_TOKEN")
-		if kind != "github" && kind != "gitlab" || repository == "" || token == "" {
-			t.Fatal("set GITKEYS_TEST_FORGE to github or gitlab, GITKEYS_TEST_REPOSITORY to a repository's path, and GITHUB_TOKEN or GITLAB_TOKEN")
-		}
-		test(t, newTarget(t, forge.Kind(kind), os.Getenv(strings.ToUpper(kind)+"_BASE_URL"), token, repository, ""))
+		test(t, liveTarget(t))
 		return
 	}
+	var server *gitea.Server
+	if gitea.Built() {
+		server = gitea.Shared(t)
+	}
 	t.Parallel()
+	local := func(t *testing.T, kind forge.Kind, address, token, repository string) target {
+		return newTarget(t, kind, address, token, repository, fmt.Sprintf("base_url = %q\ntoken = %q\nwrite_delay_ms = 0", address, token))
+	}
 	for _, kind := range sandbox.Kinds {
 		t.Run(string(kind), func(t *testing.T) {
 			t.Parallel()
 			box := sandbox.New(kind)
 			box.AddRepos("acme/api")
 			defer box.Start()()
-			settings := fmt.Sprintf("base_url = %q\ntoken = %q\nwrite_delay_ms = 0", box.URL, sandbox.AliceToken)
-			test(t, newTarget(t, forge.Kind(kind), box.URL, sandbox.AliceToken, "acme/api", settings))
+			test(t, local(t, forge.Kind(kind), box.URL, sandbox.AliceToken, "acme/api"))
 		})
 	}
+	if server == nil {
+		return
+	}
+	for _, kind := range gitea.Kinds {
+		t.Run(string(kind), func(t *testing.T) {
+			t.Parallel()
+			tenant := server.NewTenant(t, kind)
+			test(t, local(t, forge.Kind(kind), tenant.URL, tenant.User.Token, tenant.API))
+		})
+	}
+}
+
+func liveTarget(t *testing.T) target {
+	t.Helper()
+	profile, repository := forges.All.Named(os.Getenv("GITKEYS_TEST_FORGE")), os.Getenv("GITKEYS_TEST_REPOSITORY")
+	if profile == nil || repository == "" {
+		t.Fatalf("set GITKEYS_TEST_FORGE to one of %q, and GITKEYS_TEST_REPOSITORY to a repository's path", forges.All.Kinds())
+	}
+	token := os.Getenv(profile.Variables.Token[0])
+	if token == "" {
+		t.Fatalf("set %s", profile.Variables.Token[0])
+	}
+	return newTarget(t, profile.Kind, os.Getenv(profile.Variables.BaseURL[0]), token, repository, "")
+}
+
+// newEmail returns an address for a GPG key that the forge will take.
+func (target target) newEmail(t *testing.T) string {
+	t.Helper()
+	book, needed := target.Client.(forge.GPGByAddress)
+	if !needed {
+		return strings.ToLower(rand.Text()) + "@example.com"
+	}
+	emails, err := book.ActivatedEmails(t.Context(), forge.Account{})
+	check.NoError(t, err)
+	return emails[0]
 }
 
 func newTarget(t *testing.T, kind forge.Kind, address, token, repository, settings string) target {
@@ -157,21 +196,26 @@ func TestLifecycleOfADeployKey(t *testing.T) {
 func TestLifecycleOfAGPGKey(t *testing.T) {
 	onEachTarget(t, func(t *testing.T, target target) {
 		const address = "gitkeys_gpg_key.k"
-		email := strings.ToLower(rand.Text()) + "@example.com"
+		email := target.newEmail(t)
 		first, _ := testkeys.GPG(email)
 		second, _ := testkeys.GPG(email)
+		isKey := func(live forge.GPGKey, armored string) bool {
+			key, err := gpgkey.Parse(armored)
+			check.NoError(t, err)
+			return live.Key.Fingerprint == key.Fingerprint
+		}
 		config := func(armored, arguments string) string {
 			return target.settings + fmt.Sprintf("resource \"gitkeys_gpg_key\" \"k\" {\narmored_public_key = %q\n%s\n}", armored, arguments)
 		}
 		ours := func() []forge.GPGKey {
 			list, err := target.GPGKeys(t.Context(), forge.Account{})
 			check.NoError(t, err)
-			return slices.DeleteFunc(list.Items, func(key forge.GPGKey) bool { return !slices.Contains(key.Key.Emails, email) })
+			return slices.DeleteFunc(list.Items, func(key forge.GPGKey) bool { return !isKey(key, first) && !isKey(key, second) })
 		}
 		holds := func(armored, name string) resource.TestCheckFunc {
 			return func(state *terraform.State) error {
 				live := ours()
-				if len(live) != 1 || live[0].Key.Armored != armored || name != "" && live[0].Name != name {
+				if len(live) != 1 || !isKey(live[0], armored) || !live[0].Key.Bare() && live[0].Key.Armored != armored || name != "" && live[0].Name != name {
 					return fmt.Errorf("the forge holds %+v", live)
 				}
 				return resource.TestCheckResourceAttr(address, "id", strconv.FormatInt(live[0].ID, 10))(state)

@@ -109,7 +109,7 @@ func (r settingReader) server() (forge.Server, bool) {
 	address := r.read(path.Root("base_url"), r.BaseURL, r.forge.Variables.BaseURL...)
 	server, err := forges.All.ParseServer(r.forge, address.value)
 	switch {
-	case address.value == "" && !r.BaseURL.IsNull():
+	case err == nil && address.value == "" && !r.BaseURL.IsNull():
 		// Most likely an unset variable, and a private server's token must not go to the public service.
 		err = errors.New("the address is empty. For the public service leave it out, or set it to null")
 	case err == nil && server.Cleartext():

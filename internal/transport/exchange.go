@@ -149,6 +149,8 @@ func (e *exchanger) judge(req *http.Request, resp *http.Response, body []byte) e
 		return nil
 	case status >= http.StatusMultipleChoices:
 		return &StatusError{Status: status, Header: resp.Header, Body: redact(body, req)}
+	case req.Header.Get("Accept") == "text/plain":
+		return nil
 	case req.Method == http.MethodDelete && status == http.StatusNoContent, req.Method != http.MethodDelete && json.Valid(body):
 		return nil
 	}

@@ -82,7 +82,7 @@ func isWrite(req *http.Request) bool {
 }
 
 // New returns a client whose responses are whole 2xx replies with a JSON body, or none for a 204.
-// Anything else is a StatusError or an Error.
+// A request that accepts only text/plain may get any body. Anything else is a StatusError or an Error.
 func New(target Target, options Options) *http.Client {
 	return &http.Client{Transport: &exchanger{target: target, options: options, pacer: newPacer(target.Quotas, options)}, CheckRedirect: checkRedirect}
 }

@@ -1,0 +1,28 @@
+// Package gitea adapts Gitea and Forgejo to package forge. It uses no library, because theirs takes
+// no context for a call.
+package gitea
+
+import (
+	"net/http"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+var _ forge.GPGByAddress = (*Client)(nil)
+
+// Client is one Gitea or Forgejo server.
+type Client struct {
+	api *rest.Client
+	// site reaches what the server has outside its API.
+	site *http.Client
+}
+
+func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
+	client := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}, options)
+	return &Client{
+		api:  &rest.Client{Server: server, Anonymous: credentials == nil, Send: rest.Over(client), Explain: explainer{server.Forge}.explain},
+		site: client,
+	}
+}

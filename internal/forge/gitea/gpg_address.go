@@ -1,0 +1,95 @@
+package gitea
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/ProtonMail/go-crypto/openpgp/armor"
+	"github.com/ProtonMail/go-crypto/openpgp/packet"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+)
+
+// addresses is one reply, because the server does not page it.
+type addresses []email
+
+func (a addresses) Neutral() (activated []string, whole bool) {
+	for _, entry := range a {
+		if entry.Verified {
+			activated = append(activated, entry.Address)
+		}
+	}
+	return activated, len(a) > 0 && a[0].Address != ""
+}
+
+// ActivatedEmails implements forge.GPGByAddress.
+func (c *Client) ActivatedEmails(ctx context.Context, account forge.Account) ([]string, error) {
+	req, err := c.ownRequest(account, "emails")
+	if err != nil {
+		return nil, err
+	}
+	return rest.Get[addresses](ctx, c.api, req)
+}
+
+// ExportGPGKeys implements forge.GPGByAddress. The page is outside the API, where a token counts for
+// nothing, so a private user or server shows none.
+func (c *Client) ExportGPGKeys(ctx context.Context, account forge.Account) ([]gpgkey.Key, error) {
+	if account == (forge.Account{}) {
+		self, err := c.Self(ctx)
+		if err != nil {
+			return nil, err
+		}
+		account = self.Account
+	}
+	address := c.api.Server.Web.JoinPath(rest.Path(account.Username + ".gpg"))
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address.String(), nil)
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Accept", "text/plain")
+	resp, err := c.site.Do(req)
+	if err != nil {
+		return nil, err
+	}
+	defer resp.Body.Close()
+	keys, err := readKeyring(resp.Body)
+	if err != nil {
+		return nil, fmt.Errorf("%s is not a block of keys: %w", address, err)
+	}
+	return keys, nil
+}
+
+// readKeyring leaves out a key that cannot be parsed.
+func readKeyring(text io.Reader) (keys []gpgkey.Key, err error) {
+	const publicKeyTag = 6
+	block, err := armor.Decode(text)
+	if err != nil {
+		return nil, err
+	}
+	var raw []*bytes.Buffer
+	for packets := packet.NewOpaqueReader(block.Body); ; {
+		next, err := packets.Next()
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if next.Tag == publicKeyTag || raw == nil {
+			raw = append(raw, new(bytes.Buffer))
+		}
+		if err := next.Serialize(raw[len(raw)-1]); err != nil {
+			return nil, err
+		}
+	}
+	for _, packets := range raw {
+		if key, err := gpgkey.FromPackets(packets.Bytes()); err == nil && !key.Bare() {
+			keys = append(keys, key)
+		}
+	}
+	return keys, nil
+}

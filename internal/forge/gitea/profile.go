@@ -1,0 +1,22 @@
+package gitea
+
+import "github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+
+// The rules of Gitea and of Forgejo, which began as its fork. Neither has a default address.
+var (
+	Profile        = profile("gitea", "Gitea", forge.Variables{BaseURL: []string{"GITEA_BASE_URL"}, Token: []string{"GITEA_TOKEN"}})
+	ForgejoProfile = profile("forgejo", "Forgejo", forge.Variables{BaseURL: []string{"FORGEJO_HOST"}, Token: []string{"FORGEJO_API_TOKEN"}})
+)
+
+func profile(kind forge.Kind, name string, variables forge.Variables) *forge.Profile {
+	return &forge.Profile{
+		Kind: kind, Name: name, Family: "gitea",
+		Addresses: forge.Addresses{APIPath: "/api/v1"},
+		Variables: variables,
+		Features:  forge.UniqueTitles | forge.UnprovenDeletes | forge.GPGVerifiedEmails | forge.GPGKeysByAddress,
+
+		// This is the default of a setting that the API does not show.
+		LeastRSABits: 3071,
+		Connect:      connect,
+	}
+}
