@@ -10,19 +10,27 @@ export CHECKPOINT_DISABLE := 1
 cli_on_path := $(shell command -v $(CLI))
 cli := $(or $(cli_on_path),$(if $(filter tofu,$(CLI)),.tools/tofu))
 with_cli := GITKEYS_CLI='$(abspath $(cli))'
+with_gitea := GITKEYS_GITEA='$(abspath .tools/gitea)'
 platform = $(shell go env GOOS)_$(shell go env GOARCH)
 docs_flags := --provider-name gitkeys --providers-schema .tools/schema.json
 
-.PHONY: help demo test testacc sandbox install bench fuzz lint docs check-docs check-graphql dist check-dist cli schema
+.PHONY: help demo demo-gitea test test-gitea testacc sandbox install bench fuzz lint docs check-docs check-graphql dist check-dist cli gitea-needs schema
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' GNUmakefile
 
-demo: cli ## Run examples/demo against the sandbox, on both forges
+demo: cli ## Run examples/demo against the sandboxes of GitHub and GitLab
 	@$(with_cli) go run ./internal/dev/cmd/demo
 
-test: cli ## Run every test against the sandbox, with the race detector
+demo-gitea: gitea-needs cli .tools/gitea ## Show with git, on a real Gitea, that access follows state
+	@$(with_cli) $(with_gitea) go run ./internal/dev/cmd/demo-gitea
+
+test: cli ## Run every test that needs no Gitea, with the race detector
 	$(with_cli) TF_ACC= go test -race -count=1 -timeout 45m $(TESTFLAGS) ./...
+
+test-gitea: demo-gitea ## Run that demo, and the contract, lifecycle and Gitea tests, on a real Gitea
+	$(with_cli) $(with_gitea) TF_ACC= go test -count=1 -timeout 30m -run '^Test(Contract|Lifecycle|Gitea)' $(TESTFLAGS) \
+	  ./internal/forge ./internal/forge/gitea ./internal/provider ./internal/dev/e2e
 
 testacc: cli ## Run the lifecycle tests against a live forge; see CONTRIBUTING.md
 	$(with_cli) TF_ACC=1 go test -count=1 -v -run '^TestLifecycle' ./internal/provider
@@ -82,11 +90,21 @@ cli: $(if $(cli_on_path),,$(cli))
 	@test -n '$(cli)' || { echo '$(CLI) is not on PATH.' >&2; exit 1; }
 	@test -n '$(cli_on_path)' || echo 'Using the pinned OpenTofu in .tools/, because no $(if $(filter file,$(origin CLI)),terraform or )tofu is on PATH.'
 
+gitea-needs:
+	@for tool in git ssh ssh-keygen gpg gpgconf $(if $(wildcard .tools/gitea),,$$(go env CC | cut -d ' ' -f 1)); do \
+	  command -v $$tool >/dev/null || { echo "The Gitea targets need $$tool on PATH." >&2; exit 1; }; \
+	done
+
 schema: cli
 	@mkdir -p .tools
 	@$(with_cli) go run ./internal/dev/cmd/schema >.tools/schema.json
 
+# Gitea's SQLite driver needs cgo, and Gitea learns its version from the linker.
+.tools/gitea: export CGO_ENABLED := 1
+.tools/gitea: build_flags = -tags sqlite,sqlite_unlock_notify \
+  -ldflags '-s -w -X main.Version=$(shell awk '$$1 == "code.gitea.io/gitea" { print substr($$2, 2) }' $<)'
+
 .tools/%: internal/dev/tools/%/go.mod internal/dev/tools/%/go.sum
 	@echo 'Building the pinned $* from source. This happens once, and can take several minutes.'
-	@go build -C internal/dev/tools/$* -o '$(CURDIR)/$@' $$(awk '$$1 == "tool" { print $$2 }' $<)
+	@go build -C internal/dev/tools/$* $(build_flags) -o '$(CURDIR)/$@' $$(awk '$$1 == "tool" { print $$2 }' $<)
 	@touch $@

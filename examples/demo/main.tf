@@ -1,4 +1,4 @@
-# `make demo` runs this on each forge. The address and the token come from the environment.
+# `make demo` runs this on each sandbox. The address and the token come from the environment.
 
 terraform {
   required_providers {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -18,9 +17,6 @@ import (
 
 const repository = "acme/api"
 
-// worthShowing picks the lines of the CLI's output that tell what happened.
-var worthShowing = regexp.MustCompile(`(?m)^(?:  # gitkeys_.*|gitkeys_.*: (?:Creation|Destruction) complete.*|Plan: .*|No changes\..*|(?:Apply|Destroy) complete.*)$`)
-
 func main() { cli.Main(run) }
 
 func run(ctx context.Context, scratch cli.Scratch) error {
@@ -30,7 +26,7 @@ func run(ctx context.Context, scratch cli.Scratch) error {
 			return err
 		}
 	}
-	fmt.Println("\nThe demo passed on both forges.")
+	fmt.Println("\nThe demo passed on both sandboxes.")
 	return nil
 }
 
@@ -77,7 +73,7 @@ func demonstrate(ctx context.Context, scratch cli.Scratch, kind sandbox.Kind) er
 		if err != nil {
 			return err
 		}
-		show(output)
+		cli.Show(output)
 
 		deployKeys, gpgKeys := len(forge.Keys(repository)), len(forge.GPGKeys(sandbox.Alice))
 		fmt.Printf("-> requests: %d; deploy keys on %s: %d; GPG keys: %d\n", len(forge.Requests("")), repository, deployKeys, gpgKeys)
@@ -86,14 +82,4 @@ func demonstrate(ctx context.Context, scratch cli.Scratch, kind sandbox.Kind) er
 		}
 	}
 	return nil
-}
-
-func show(output string) {
-	lines := worthShowing.FindAllString(output, -1)
-	if lines == nil {
-		lines = strings.Split(strings.TrimSpace(output), "\n")
-	}
-	for _, line := range lines {
-		fmt.Println("  " + strings.TrimSpace(line))
-	}
 }
