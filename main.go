@@ -1,4 +1,5 @@
-// Command terraform-provider-gitkeys manages deploy keys and GPG keys on GitHub and GitLab.
+// Command terraform-provider-gitkeys manages deploy keys and GPG keys on GitHub, GitLab,
+// Gitea and Forgejo.
 package main
 
 import (

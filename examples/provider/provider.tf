@@ -16,6 +16,13 @@ provider "gitkeys" {
   base_url = "https://gitlab.example.com"
 }
 
+# Gitea, with the token in GITEA_TOKEN. Like Forgejo, it has no default address.
+provider "gitkeys" {
+  alias    = "gitea"
+  forge    = "gitea"
+  base_url = "https://gitea.example.com"
+}
+
 resource "gitkeys_deploy_key" "on_github" {
   repository = "api"
   key        = file("keys/ci.pub")

@@ -17,20 +17,20 @@ import (
 
 func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Deploy keys and GPG keys, with the same resources on GitHub and GitLab.",
+		MarkdownDescription: "Deploy keys and GPG keys, with the same resources on " + forges.All.String() + ".",
 		Attributes: map[string]schema.Attribute{
 			"forge": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: "`github` (the default) for GitHub, or `gitlab` for GitLab.",
+				MarkdownDescription: "`github` (the default), `gitlab`, `gitea` or `forgejo`. State that was made under one of the last two opens under the other.",
 				Validators:          []validator.String{stringvalidator.OneOf(forges.All.Kinds()...)},
 			},
 			"base_url": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: "The server's web or API address, with or without `/api/v3`, `/api/v4` or a final slash. Defaults to `GITHUB_BASE_URL` or `GITLAB_BASE_URL`, then to the public service.",
+				MarkdownDescription: "The server's web or API address, with or without the API's path or a final slash. Defaults to the forge's variable, `GITHUB_BASE_URL`, `GITLAB_BASE_URL`, `GITEA_BASE_URL` or `FORGEJO_HOST`, then to the public service. Gitea and Forgejo have no default address.",
 			},
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The access token. Defaults to `GITHUB_TOKEN`, then `GH_TOKEN`, or to `GITLAB_TOKEN`. An empty string means no credentials, with which only a named user's GPG keys can be read.",
+				MarkdownDescription: "The access token. Defaults to the forge's variable: `GITHUB_TOKEN`, then `GH_TOKEN`; `GITLAB_TOKEN`; `GITEA_TOKEN`; or `FORGEJO_API_TOKEN`. An empty string means no credentials, with which only a named user's GPG keys on GitHub or GitLab can be read.",
 			},
 			"owner": schema.StringAttribute{
 				Optional:            true,
@@ -64,7 +64,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			},
 			"write_delay_ms": schema.Int64Attribute{
 				Optional:            true,
-				MarkdownDescription: "The least time between the starts of two writes. Defaults to 1000 on GitHub, as it advises, and to 0 on GitLab.",
+				MarkdownDescription: "The least time between the starts of two writes. Defaults to 1000 on GitHub, as it advises, and to 0 elsewhere.",
 				Validators:          []validator.Int64{int64validator.Between(0, time.Hour.Milliseconds())},
 			},
 			"forget_missing_repositories": schema.BoolAttribute{
