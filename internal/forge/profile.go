@@ -62,6 +62,8 @@ type Profile struct {
 	Addresses Addresses
 	Variables Variables
 	Features  Feature
+	// Tokens matches text that has the form of one of the forge's tokens.
+	Tokens *regexp.Regexp
 	// LeastRSABits is the smallest RSA key that a new upload may have, or zero if no one size holds.
 	LeastRSABits int
 	// WriteDelay is the pause between writes that the forge advises.

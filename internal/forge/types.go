@@ -33,11 +33,13 @@ func (r RepoRef) String() string {
 type Repository struct {
 	RepoRef
 	// Archived is also set for a GitLab project that is scheduled for deletion.
-	Archived   bool
-	Visibility string
-	Topics     []string
-	WebURL     string
-	SSHURL     string
+	Archived bool
+	// ScheduledForDeletion is a deleted project that lingers under another path, and can be restored.
+	ScheduledForDeletion bool
+	Visibility           string
+	Topics               []string
+	WebURL               string
+	SSHURL               string
 }
 
 // DeployKey is a key as a forge holds it. A zero time or nil pointer was not reported.
@@ -95,10 +97,16 @@ type InstanceDeployKey struct {
 // from it proves nothing.
 type SurveyPage struct {
 	// Pages is how many pages the owner's repositories fill.
-	Pages int
-	Keys  map[int64][]DeployKey
+	Pages        int
+	Repositories map[int64]Surveyed
 	// Next is empty on the last page.
 	Next string
+}
+
+// Surveyed is one repository of a SurveyPage.
+type Surveyed struct {
+	Path string
+	Keys []DeployKey
 }
 
 // Account names a user by id or by name. The zero Account is the token's user.

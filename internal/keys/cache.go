@@ -21,8 +21,11 @@ type cache struct {
 	userKeys     memo[forge.Account, []forge.DeployKey]
 	// joinable holds, by fingerprint, the shared keys that this run has put on a repository.
 	joinable memo[string, forge.DeployKey]
+	// removedTexts holds, by fingerprint, how the forge stored the keys that this run has removed.
+	removedTexts memo[string, string]
 
-	wrote atomic.Bool
+	// planning is set once a resource has been refreshed, which only a plan does.
+	planning atomic.Bool
 }
 
 type ownerQuery struct {
@@ -39,14 +42,24 @@ func cacheKey(ref forge.RepoRef) forge.RepoRef {
 
 // afterWrite drops the lists that cannot tell which repository or key a write was about.
 func (c *cache) afterWrite() {
-	c.wrote.Store(true)
 	c.keysByName.clear()
 	c.instanceKeys.clear()
 	c.userKeys.clear()
 }
 
 // afterRemoval is for a key that may have left its last repository, after which there is nothing to join.
-func (c *cache) afterRemoval(fingerprint string) { c.joinable.forget(fingerprint) }
+func (c *cache) afterRemoval(key forge.DeployKey) {
+	c.joinable.forget(key.Key.Fingerprint)
+	c.removedTexts.set(key.Key.Fingerprint, key.Text)
+}
+
+// renewUnlessPlanning makes a data source read again what has been read before. In an apply another
+// provider may have written since, and until a refresh shows that this is a plan it may be an apply.
+func renewUnlessPlanning[K comparable, V any](c *cache, m *memo[K, V], key K) {
+	if !c.planning.Load() {
+		m.forgetFinished(key)
+	}
+}
 
 // afterRetitle is for a shared key, whose title changes on every repository that has it.
 func (c *cache) afterRetitle(fingerprint string) {

@@ -29,14 +29,13 @@ func (s *Store) deployKeysOf(repo forge.RepoRef) keyList[int64, forge.DeployKey]
 
 // DeployKeys lists, by id, the keys of whichever repository ref names now.
 func (s *Store) DeployKeys(ctx context.Context, ref forge.RepoRef) ([]forge.DeployKey, error) {
-	if repo, ok := s.cache.repositories.peek(cacheKey(ref)); ok {
-		ref = repo.RepoRef
-	}
 	if ref.ID != 0 {
+		renewUnlessPlanning(&s.cache, &s.cache.keysByID, ref.ID)
 		list, err := s.deployKeysOf(ref).read(ctx)
 		return list.Items, err
 	}
 	byName := keyList[string, forge.DeployKey]{cache: &s.cache.keysByName, name: strings.ToLower(ref.Path), fetch: s.deployKeysOf(ref).fetch}
+	renewUnlessPlanning(&s.cache, byName.cache, byName.name)
 	list, err := byName.read(ctx)
 	return list.Items, err
 }
@@ -55,39 +54,32 @@ func (s *Store) FindDeployKey(ctx context.Context, ref forge.RepoRef, wanted Sel
 // It returns ErrGone only on proof, and a MissingError if the repository answers 404.
 func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current Placed, err error) {
 	err = s.onTracked(ctx, tracked.Repo, func(repo forge.RepoRef) error {
-		tracked.Repo = repo
-		var confirmed bool
-		if current, confirmed, err = s.confirm(ctx, tracked); !confirmed && err == nil {
-			current, err = s.FindDeployKey(ctx, repo, selectorOf(tracked))
-		}
+		current, err = s.FindDeployKey(ctx, repo, selectorOf(tracked))
 		return err
 	})
 	return current, err
 }
 
-// confirm tries a read that many keys share. It can only show that a key is unchanged: anything
-// else is left to the repository's own list, read by id.
-func (s *Store) confirm(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
-	_, listed := s.cache.keysByID.peek(tracked.Repo.ID)
-	if _, numbered := forge.ParseID(tracked.Repo.Path); listed || numbered || s.cache.wrote.Load() {
-		return Placed{}, false, nil
-	}
-	var seen []forge.DeployKey
+// ConfirmDeployKey tries a read that many keys share: a survey, else the list under the repository's
+// recorded name, which data sources use too. It can only show that a key is unchanged, and then that
+// the name in the result still leads to it. Anything else is left to RefreshDeployKey.
+func (s *Store) ConfirmDeployKey(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
+	var seen forge.Surveyed
 	if s.survey != nil {
-		seen = s.survey.keysOf(ctx, tracked.Repo)
-	} else {
-		// Data sources know only the name, and GitLab's list does not say which project it is of,
-		// so this is the one request that they and the resources can share.
-		seen, err = s.DeployKeys(ctx, forge.RepoRef{Path: tracked.Repo.Path})
+		seen = s.survey.of(ctx, tracked.Repo)
+	}
+	if seen.Path == "" {
+		seen.Path = tracked.Repo.Path
+		seen.Keys, err = s.DeployKeys(ctx, forge.RepoRef{Path: seen.Path})
 		if errors.Is(err, forge.ErrNotFound) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, transport.ErrRedirect) {
 			err = nil
 		}
 	}
-	at := slices.IndexFunc(seen, func(key forge.DeployKey) bool { return unchanged(tracked.DeployKey, key) })
+	at := slices.IndexFunc(seen.Keys, func(key forge.DeployKey) bool { return unchanged(tracked.DeployKey, key) })
 	if at < 0 {
 		return Placed{}, false, err
 	}
-	current = Placed{Repo: tracked.Repo, DeployKey: seen[at]}
+	current = Placed{Repo: forge.RepoRef{ID: tracked.Repo.ID, Path: seen.Path}, DeployKey: seen.Keys[at]}
 	current.ID = tracked.ID
 	return current, true, nil
 }

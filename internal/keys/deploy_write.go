@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,6 +27,17 @@ type Wanted struct {
 // DefaultTitle is the key's comment, else its fingerprint.
 func DefaultTitle(key sshkey.Key) string {
 	return strings.TrimSpace(fmt.Sprintf("%.*s", MaxTitle, cmp.Or(key.Comment, key.Fingerprint)))
+}
+
+// freeTitle is DefaultTitle on a forge with unique titles. The key that is being rotated out often
+// has the same comment.
+func freeTitle(key sshkey.Key, others []forge.DeployKey) string {
+	title := DefaultTitle(key)
+	if !slices.ContainsFunc(others, func(other forge.DeployKey) bool { return other.Title == title }) {
+		return title
+	}
+	suffix := " (" + key.Fingerprint + ")"
+	return fmt.Sprintf("%.*s%s", MaxTitle-len(suffix), title, suffix)
 }
 
 func (w Wanted) selector() Selector { return Selector{Fingerprint: w.Key.Fingerprint} }
@@ -68,6 +80,13 @@ func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted W
 	}
 	defer unlock()
 
+	if wanted.Title == "" && s.options.Forge.Has(forge.UniqueTitles) {
+		list, err := s.deployKeysOf(repo).read(ctx)
+		if err != nil {
+			return Placed{}, err
+		}
+		wanted.Title = freeTitle(wanted.Key, list.Items)
+	}
 	upload := s.addDeployKey
 	if s.sharing != nil {
 		upload = s.addOrJoin
@@ -76,7 +95,15 @@ func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted W
 	if err != nil {
 		return Placed{}, s.deployKeysOf(repo).explainTaken(ctx, err, wanted.selector(), repo)
 	}
+	s.noteAdded(ref, repo, key)
 	return s.checkCreated(ctx, Placed{Repo: repo, DeployKey: key}, wanted)
+}
+
+func (s *Store) noteAdded(asked, repo forge.RepoRef, key forge.DeployKey) {
+	s.added.set(addition{repo.ID, key.Key.Fingerprint}, struct{}{})
+	if asked.ID == 0 {
+		s.namesWritten.set(strings.ToLower(asked.Path), repo.ID)
+	}
 }
 
 // lockForNewKey locks a repository for a key that is not on it yet.
@@ -123,23 +150,33 @@ func (s *Store) checkCreated(ctx context.Context, placed Placed, wanted Wanted) 
 	return Placed{}, mismatch
 }
 
-// DeleteDeployKey returns nil only when the key is off the repository, and a MissingError if the
-// repository answers 404.
+// DeleteDeployKey returns nil only when the tracked key is off the repository, and a MissingError if
+// the repository answers 404.
 func (s *Store) DeleteDeployKey(ctx context.Context, tracked Placed) error {
-	return s.onTracked(ctx, tracked.Repo, func(repo forge.RepoRef) error {
+	return s.withRepository(ctx, tracked.Repo, func(repo forge.RepoRef) error {
+		// This run could add the key only because the tracked one was gone. It is another resource's now.
+		if _, added := s.added.peek(addition{repo.ID, tracked.Key.Fingerprint}); added {
+			return nil
+		}
+		return s.removeDeployKey(ctx, Placed{Repo: repo, DeployKey: tracked.DeployKey})
+	})
+}
+
+// withRepository is onTracked for a write.
+func (s *Store) withRepository(ctx context.Context, ref forge.RepoRef, write func(repo forge.RepoRef) error) error {
+	return s.onTracked(ctx, ref, func(repo forge.RepoRef) error {
 		unlock, err := s.repoLocks.lock(ctx, repo.ID)
 		if err != nil {
 			return err
 		}
 		defer unlock()
-		defer s.cache.afterRemoval(tracked.Key.Fingerprint)
-		tracked.Repo = repo
-		return s.removeDeployKey(ctx, tracked)
+		return write(repo)
 	})
 }
 
 func (s *Store) removeDeployKey(ctx context.Context, placed Placed) error {
-	return s.deployKeysOf(placed.Repo).remove(ctx, selectorOf(placed), func() error {
-		return s.client.RemoveDeployKey(ctx, placed.Repo.ID, placed.ID)
+	return s.deployKeysOf(placed.Repo).remove(ctx, selectorOf(placed), func(key forge.DeployKey) error {
+		defer s.cache.afterRemoval(key)
+		return s.client.RemoveDeployKey(ctx, placed.Repo.ID, key.ID)
 	})
 }

@@ -13,8 +13,9 @@ var (
 	ErrGone = errors.New("the key is not there")
 	// ErrMismatch is a key that the forge holds, or would hold, otherwise than was asked.
 	ErrMismatch = errors.New("the forge would not store the key as configured")
-	// ErrReadded is a key that was removed and added again since it was last read.
-	ErrReadded = errors.New("the key was removed and added again since the last refresh")
+	// ErrNotDeleted is a delete that the forge accepted and did not carry out.
+	ErrNotDeleted     = errors.New("the forge accepted the delete, but still lists the key")
+	errDeleteAccepted = errors.New("the forge accepted the delete, which on this forge proves nothing")
 	// ErrOtherAccount is a token of another user than the one who holds the key.
 	ErrOtherAccount = errors.New("the token belongs to another account than the key")
 )
@@ -63,7 +64,8 @@ type MissingError struct {
 
 func (e *MissingError) Error() string { return e.Answer.Error() }
 
-func forgotten(err error) bool {
+// Forgotten reports whether err is a repository that answers 404 and whose keys count as gone.
+func Forgotten(err error) bool {
 	missing, ok := errors.AsType[*MissingError](err)
 	return ok && missing.Forgotten
 }

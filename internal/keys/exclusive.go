@@ -37,7 +37,7 @@ func (s *Store) Purge(ctx context.Context, repo forge.RepoRef, unwanted func(for
 		if !unwanted(key) {
 			continue
 		}
-		if err := s.DeleteDeployKey(ctx, Placed{Repo: inventory.Repo, DeployKey: key}); err != nil {
+		if err := s.withRepository(ctx, inventory.Repo, func(repo forge.RepoRef) error { return s.removeDeployKey(ctx, Placed{Repo: repo, DeployKey: key}) }); err != nil {
 			failures = append(failures, fmt.Errorf("key %d, %q: %w", key.ID, key.Title, err))
 		} else {
 			removed = append(removed, key)

@@ -27,6 +27,7 @@ func (s *Store) gpgKeysOf(account forge.Account) keyList[forge.Account, forge.GP
 
 // GPGKeys lists an account's keys by id.
 func (s *Store) GPGKeys(ctx context.Context, account forge.Account) ([]forge.GPGKey, error) {
+	renewUnlessPlanning(&s.cache, &s.cache.gpgKeys, account)
 	list, err := s.gpgKeysOf(account).read(ctx)
 	return list.Items, err
 }
@@ -72,6 +73,9 @@ func (s *Store) CreateGPGKey(ctx context.Context, account forge.Account, wanted 
 		return forge.GPGKey{}, err
 	}
 	key, err := list.add(ctx, selector, func() (forge.GPGKey, error) { return s.client.AddGPGKey(ctx, account, wanted.Armored, name) })
+	if err == nil {
+		s.added.set(addition{fingerprint: wanted.Fingerprint}, struct{}{})
+	}
 	return key, list.explainTaken(ctx, err, selector)
 }
 
@@ -83,13 +87,15 @@ func (s *Store) DeleteGPGKey(ctx context.Context, tracked TrackedGPG) error {
 	}
 	defer unlock()
 
-	if _, err := s.FindGPGKey(ctx, tracked); errors.Is(err, ErrGone) {
+	// This run could add the key only because the tracked one was gone. It is another resource's now.
+	if _, added := s.added.peek(addition{fingerprint: tracked.Fingerprint}); added {
 		return nil
-	} else if err != nil {
+	}
+	if _, err := s.FindGPGKey(ctx, tracked); err != nil && !errors.Is(err, ErrGone) {
 		return err
 	}
-	return s.gpgKeysOf(tracked.Account).remove(ctx, tracked.Selector, func() error {
-		return s.client.RemoveGPGKey(ctx, tracked.Account, tracked.ID)
+	return s.gpgKeysOf(tracked.Account).remove(ctx, tracked.Selector, func(key forge.GPGKey) error {
+		return s.client.RemoveGPGKey(ctx, tracked.Account, key.ID)
 	})
 }
 

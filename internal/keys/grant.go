@@ -17,7 +17,11 @@ func (s *Store) Grant(ctx context.Context, ref forge.RepoRef, keyID int64, readO
 		return Placed{}, err
 	}
 	defer unlock()
-	return s.attach(ctx, repo, Selector{ID: keyID}, readOnly)
+	placed, err := s.attach(ctx, repo, Selector{ID: keyID}, readOnly)
+	if placed.Key.Fingerprint != "" {
+		s.noteAdded(ref, repo, placed.DeployKey)
+	}
+	return placed, err
 }
 
 // SetAccess gives a GitLab key the wanted access to a project, and enables it there if need be.

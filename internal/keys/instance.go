@@ -31,6 +31,7 @@ func (s *Store) instanceKeys(publicOnly bool) keyList[bool, forge.InstanceDeploy
 
 // InstanceDeployKeys lists a GitLab server's deploy keys by id.
 func (s *Store) InstanceDeployKeys(ctx context.Context, publicOnly bool) ([]forge.InstanceDeployKey, error) {
+	renewUnlessPlanning(&s.cache, &s.cache.instanceKeys, publicOnly)
 	list, err := s.instanceKeys(publicOnly).read(ctx)
 	return list.Items, err
 }

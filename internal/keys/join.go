@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -33,15 +34,14 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 
 	key, err := s.addDeployKey(ctx, repo, wanted, upload)
 	if errors.Is(err, forge.ErrKeyTaken) {
-		switch links, listErr := s.Links(ctx, fingerprint); {
+		switch links, listErr := s.Links(ctx, wanted.selector()); {
 		case listErr != nil && !errors.Is(listErr, forge.ErrForbidden) && !errors.Is(listErr, forge.ErrNotFound):
 			err = listErr
 		case len(links) > 0:
 			s.cache.joinable.set(fingerprint, links[0])
 			key, err = join(links[0])
-		case upload.Text != wanted.Key.OpenSSH:
-			// A public key is in no list that a Maintainer can read, but may be stored with no comment.
-			upload.Text = wanted.Key.OpenSSH
+		case upload.Text != s.likelyText(wanted):
+			upload.Text = s.likelyText(wanted)
 			key, err = s.addDeployKey(ctx, repo, wanted, upload)
 		}
 	}
@@ -51,15 +51,35 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 	return key, err
 }
 
-// Links returns a GitLab key once for each project that has it and that the token maintains.
-func (s *Store) Links(ctx context.Context, fingerprint string) ([]forge.DeployKey, error) {
+// likelyText guesses how a public key is stored, which is in no list that a Maintainer can read: as it
+// was when this run removed it, else with no comment.
+func (s *Store) likelyText(wanted Wanted) string {
+	removed, _ := s.cache.removedTexts.peek(wanted.Key.Fingerprint)
+	return cmp.Or(removed, wanted.Key.OpenSSH)
+}
+
+// Joinable returns a shared key that this run has put on a repository.
+func (s *Store) Joinable(fingerprint string) (forge.DeployKey, bool) {
+	return s.cache.joinable.peek(fingerprint)
+}
+
+// Links returns a shared key once for each repository that has it and that the token maintains.
+func (s *Store) Links(ctx context.Context, wanted Selector) ([]forge.DeployKey, error) {
 	links, err := s.userLinks(ctx, forge.Account{})
-	return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return key.Key.Fingerprint != fingerprint }), err
+	return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return !wanted.matches(key) }), err
+}
+
+// HoldLinks keeps two callers from each counting on the link that the other is about to remove.
+func (s *Store) HoldLinks(ctx context.Context, keyID int64) (release func(), err error) {
+	return s.linkLocks.lock(ctx, keyID)
 }
 
 // UserDeployKeys lists, by id and each once, the keys of the GitLab projects that both the token's
 // user and the given one maintain.
 func (s *Store) UserDeployKeys(ctx context.Context, account forge.Account) ([]forge.DeployKey, error) {
+	if !s.cache.planning.Load() {
+		s.cache.userKeys.clear()
+	}
 	links, err := s.userLinks(ctx, account)
 	return byID(links), err
 }

@@ -88,7 +88,12 @@ func (l keyList[K, T]) findAfresh(ctx context.Context, wanted Selector) (T, erro
 
 // refuseExisting returns an ExistsError if the key is there.
 func (l keyList[K, T]) refuseExisting(ctx context.Context, wanted Selector, repos ...forge.RepoRef) error {
+	_, remembered := l.cache.peek(l.name)
 	key, err := l.find(ctx, wanted)
+	if remembered && err == nil {
+		// The list may be older than the key's removal.
+		key, err = l.findAfresh(ctx, wanted)
+	}
 	switch {
 	case errors.Is(err, ErrGone):
 		return nil
@@ -135,33 +140,42 @@ func (l keyList[K, T]) change(ctx context.Context, wanted Selector, send func() 
 	return key, nil
 }
 
-// remove returns nil only when the key is gone. It never deletes an id that holds another key.
-func (l keyList[K, T]) remove(ctx context.Context, tracked Selector, send func() error) error {
-	switch key, err := l.find(ctx, tracked); {
-	case errors.Is(err, ErrGone):
+// remove returns nil only when the key is gone. It deletes the key under the id that it has now, and
+// so never an id that holds another key.
+func (l keyList[K, T]) remove(ctx context.Context, tracked Selector, send func(key T) error) error {
+	_, remembered := l.cache.peek(l.name)
+	key, err := l.find(ctx, tracked)
+	if remembered && errors.Is(err, ErrGone) {
+		// The list may be older than a key that was added again.
+		key, err = l.findAfresh(ctx, tracked)
+	}
+	if errors.Is(err, ErrGone) {
 		return nil
-	case err != nil:
+	} else if err != nil {
 		return err
-	case selectorOf(key).ID != tracked.ID:
-		return fmt.Errorf("%w, and now has id %d. Plan again with refresh on", ErrReadded, selectorOf(key).ID)
 	}
 
 	gone := func() (bool, error) {
-		_, err := l.findAfresh(ctx, tracked)
+		_, err := l.findAfresh(ctx, selectorOf(key))
 		if errors.Is(err, ErrGone) {
 			return true, nil
 		}
 		return false, err
 	}
-	err := l.write(ctx, send, gone)
+	err = l.write(ctx, func() error { return send(key) }, gone)
 	// A 404 is also what a token gets that may not delete, so only the list can tell.
-	if errors.Is(err, forge.ErrNotFound) {
-		if proved, lookErr := gone(); proved || lookErr != nil {
+	if errors.Is(err, forge.ErrNotFound) || err == nil && l.store.options.Forge.Has(forge.UnprovenDeletes) {
+		switch proved, lookErr := gone(); {
+		case lookErr != nil && err == nil:
+			err = &UnconfirmedError{Write: errDeleteAccepted, Look: lookErr}
+		case proved, lookErr != nil:
 			err = lookErr
+		case err == nil:
+			err = ErrNotDeleted
 		}
 	}
 	if err == nil {
-		l.record(tracked.ID)
+		l.record(selectorOf(key).ID)
 	}
 	return err
 }

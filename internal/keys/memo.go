@@ -89,6 +89,14 @@ func (m *memo[K, V]) forget(key K) {
 	delete(m.entries, key)
 }
 
+func (m *memo[K, V]) forgetFinished(key K) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if e, found := m.entries[key]; found && e.done() {
+		delete(m.entries, key)
+	}
+}
+
 func (m *memo[K, V]) keepOnly(key K) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -10,15 +10,22 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
+// Repository returns whichever repository ref names now.
+func (s *Store) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repository, error) {
+	return s.cache.repositories.get(ctx, cacheKey(ref), func() (forge.Repository, error) { return s.client.Repository(ctx, ref) })
+}
+
 // Resolve returns a repository's id and its present path.
 func (s *Store) Resolve(ctx context.Context, ref forge.RepoRef) (forge.RepoRef, error) {
-	repo, err := s.cache.repositories.get(ctx, cacheKey(ref), func() (forge.Repository, error) { return s.client.Repository(ctx, ref) })
+	repo, err := s.Repository(ctx, ref)
 	return repo.RepoRef, err
 }
 
 // Repositories lists an owner's repositories by id.
 func (s *Store) Repositories(ctx context.Context, owner string, subgroups bool) ([]forge.Repository, error) {
-	return s.cache.owners.get(ctx, ownerQuery{strings.ToLower(owner), subgroups}, func() ([]forge.Repository, error) {
+	query := ownerQuery{strings.ToLower(owner), subgroups}
+	renewUnlessPlanning(&s.cache, &s.cache.owners, query)
+	return s.cache.owners.get(ctx, query, func() ([]forge.Repository, error) {
 		repos, err := s.client.Repositories(ctx, owner, subgroups)
 		slices.SortFunc(repos, func(a, b forge.Repository) int { return cmp.Compare(a.ID, b.ID) })
 		return slices.CompactFunc(repos, func(a, b forge.Repository) bool { return a.ID == b.ID }), err
@@ -39,9 +46,18 @@ func (s *Store) Await(ctx context.Context, ref forge.RepoRef) (repo forge.RepoRe
 		if repo, err = s.complete(ctx, ref); err == nil {
 			_, err = s.deployKeysOf(repo).read(ctx)
 		}
+		if errors.Is(err, forge.ErrNotFound) {
+			// This very apply may have deleted the repository, and be making it anew.
+			s.cache.repositories.forget(cacheKey(ref))
+		}
 		return err
 	})
 	return repo, err
+}
+
+// WrittenByName returns the id of the repository to which this run has added a key under a name.
+func (s *Store) WrittenByName(path string) (id int64, written bool) {
+	return s.namesWritten.peek(strings.ToLower(path))
 }
 
 // whileNew repeats a call that answers 404, as a repository can for a moment after it is made.
@@ -76,11 +92,14 @@ func (s *Store) onTracked(ctx context.Context, ref forge.RepoRef, call func(repo
 }
 
 func (s *Store) fateOf(ctx context.Context, repo forge.RepoRef) (Fate, error) {
-	if repo.ID == 0 || repo.Path == "" {
+	if repo.ID == 0 {
 		return DeletedOrHidden, nil
 	}
 	if _, err := s.client.Repository(ctx, repo); !errors.Is(err, forge.ErrNotFound) {
 		return KeysHidden, err
+	}
+	if _, numbered := forge.ParseID(repo.Path); numbered || repo.Path == "" {
+		return DeletedOrHidden, nil
 	}
 	switch named, err := s.Resolve(ctx, forge.RepoRef{Path: repo.Path}); {
 	case err == nil && named.ID != repo.ID:

@@ -18,6 +18,7 @@ const fanOut = 10
 // Options are the provider's settings that a Store follows.
 type Options struct {
 	transport.Patience
+	Forge *forge.Profile
 	// ForgetMissing takes a repository that answers 404 as deleted.
 	ForgetMissing bool
 }
@@ -32,9 +33,14 @@ type Store struct {
 	survey  *survey
 
 	cache cache
+	// added holds the keys that this run has put on a repository or an account.
+	added memo[addition, struct{}]
+	// namesWritten holds, by lower-case path, the repositories that this run has found by name to add a key.
+	namesWritten memo[string, int64]
 
 	repoLocks    locks[int64]
 	keyLocks     locks[string]
+	linkLocks    locks[int64]
 	accountLocks locks[forge.Account]
 }
 
@@ -48,13 +54,22 @@ func NewStore(client forge.Client, options Options) *Store {
 	return s
 }
 
+// addition is a key on one list: a repository's, by its id, or with id zero any account's.
+type addition struct {
+	repoID      int64
+	fingerprint string
+}
+
+// NoteRefresh tells the store that this run is a plan, in which nobody writes.
+func (s *Store) NoteRefresh() { s.cache.planning.Store(true) }
+
 // Self returns the token's user.
 func (s *Store) Self(ctx context.Context) (forge.User, error) {
 	return s.cache.self.get(ctx, struct{}{}, func() (forge.User, error) { return s.client.Self(ctx) })
 }
 
-// forEach runs do on every item, whether or not others fail, and joins the errors.
-func forEach[T any](items []T, do func(T) error) error {
+// ForEach runs do on every item, whether or not others fail, and joins the errors.
+func ForEach[T any](items []T, do func(T) error) error {
 	var group errgroup.Group
 	group.SetLimit(fanOut)
 	failures := make([]error, len(items))

@@ -32,7 +32,7 @@ func newRun(t check.T, box *sandbox.Forge) *keys.Store {
 	server, err := forges.All.ParseServer(forges.All.Named(string(box.Kind)), "http://127.0.0.1")
 	check.NoError(t, err)
 	token, options := transport.Token(sandbox.AliceToken), transport.Options{Network: box, Patience: transport.Patience{MaxRetries: 2, MaxWait: time.Minute}}
-	return keys.NewStore(server.Forge.Connect(server, token, options), keys.Options{Patience: options.Patience})
+	return keys.NewStore(server.Forge.Connect(server, token, options), keys.Options{Forge: server.Forge, Patience: options.Patience})
 }
 
 func wanted(t check.T, seed string) keys.Wanted {

@@ -28,38 +28,38 @@ type survey struct {
 
 type scan struct {
 	asked       map[int64]bool
-	keys        map[int64][]forge.DeployKey
+	seen        map[int64]forge.Surveyed
 	pages, read int
 	cursor      string
 	over        bool
 }
 
-// keysOf returns what the scan has seen of a repository, which may be nothing.
-func (s *survey) keysOf(ctx context.Context, repo forge.RepoRef) []forge.DeployKey {
+// of returns what the scan has seen of a repository, which may be nothing.
+func (s *survey) of(ctx context.Context, repo forge.RepoRef) forge.Surveyed {
 	owner, _, _ := strings.Cut(strings.ToLower(repo.Path), "/")
 	// One page at a time also keeps within GitHub's limit of a minute of GraphQL work each minute.
 	unlock, err := s.turns.lock(ctx, owner)
 	if err != nil {
-		return nil
+		return forge.Surveyed{}
 	}
 	defer unlock()
 	current, started := s.scans.peek(owner)
 	if !started {
-		current = &scan{asked: map[int64]bool{}, keys: map[int64][]forge.DeployKey{}}
+		current = &scan{asked: map[int64]bool{}, seen: map[int64]forge.Surveyed{}}
 		s.scans.set(owner, current)
 	}
 
 	current.asked[repo.ID] = true
 	for {
-		keys, seen := current.keys[repo.ID]
+		surveyed, seen := current.seen[repo.ID]
 		if seen || current.over || len(current.asked) < max(readsBeforeFirstPage, readsPerPage*current.pages) {
-			return keys
+			return surveyed
 		}
 		page, err := s.surveyor.Survey(ctx, owner, current.cursor)
 		if err != nil {
 			tflog.Debug(ctx, fmt.Sprintf("Reading the repositories of %s one by one: %v", owner, err))
 		}
-		maps.Copy(current.keys, page.Keys)
+		maps.Copy(current.seen, page.Repositories)
 		current.read++
 		current.pages, current.cursor = page.Pages, page.Next
 		current.over = page.Next == "" || current.read >= page.Pages

@@ -27,7 +27,7 @@ func (s *Store) Sweep(ctx context.Context, repos []forge.RepoRef) ([]*Reading, e
 		readings[i] = &Reading{Inventory: Inventory{Repo: repo}}
 	}
 	var done atomic.Int64
-	err := forEach(readings, func(reading *Reading) error {
+	err := ForEach(readings, func(reading *Reading) error {
 		reading.Keys, reading.Err = s.DeployKeys(ctx, reading.Repo)
 		if count := int(done.Add(1)); count%logEvery == 0 || count == len(repos) {
 			tflog.Info(ctx, fmt.Sprintf("Read the deploy keys of %d of %d repositories", count, len(repos)))

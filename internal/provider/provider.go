@@ -31,8 +31,10 @@ func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *
 
 func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
 	// An unknown setting reads as empty, which would fall back to another host or token.
-	conn := &base.Connection{}
-	if req.Config.Raw.IsFullyKnown() {
+	var conn *base.Connection
+	if !req.Config.Raw.IsFullyKnown() {
+		conn = pendingConnection(ctx, req.Config, p.surroundings, &resp.Diagnostics)
+	} else {
 		var config settings
 		if base.Failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
 			return

@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
@@ -77,8 +78,9 @@ func (s settings) connect(surroundings Surroundings, userAgent string, diags *di
 		options.Network = surroundings.Network
 	}
 
-	store := keys.NewStore(r.forge.Connect(server, credentials, options), keys.Options{Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
-	return &base.Connection{Server: server, Owner: owner, Anonymous: credentials == nil, Store: store}
+	store := keys.NewStore(r.forge.Connect(server, credentials, options), keys.Options{Forge: r.forge, Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
+	token := r.read(path.Root("token"), r.Token, r.forge.Variables.Token...)
+	return &base.Connection{Run: change.Run{Server: server, Owner: owner, Store: store}, Anonymous: credentials == nil, Token: token.value}
 }
 
 // read prefers the configuration, even an empty string.

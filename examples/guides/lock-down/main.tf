@@ -14,8 +14,9 @@ resource "gitkeys_deploy_key" "ci" {
   key        = each.value
 }
 
+# The join is by id, because a rename changes the path on one side only.
 resource "gitkeys_deploy_keys_exclusive" "all" {
-  for_each     = data.gitkeys_repositories.acme.paths
+  for_each     = data.gitkeys_repositories.acme.ids
   repository   = each.key
-  fingerprints = contains(keys(var.public_keys), each.key) ? [gitkeys_deploy_key.ci[each.key].fingerprint_sha256] : []
+  fingerprints = [for key in gitkeys_deploy_key.ci : key.fingerprint_sha256 if key.repository_id == each.value]
 }

@@ -21,7 +21,7 @@ type Query { repositoryOwner(login: String!): RepositoryOwner }
 type RepositoryOwner { repositories(first: Int, after: String, ownerAffiliations: [RepositoryAffiliation]): RepositoryConnection! }
 type RepositoryConnection { totalCount: Int! pageInfo: PageInfo! nodes: [Repository] }
 type PageInfo { hasNextPage: Boolean! endCursor: String }
-type Repository { databaseId: Int deployKeys(first: Int): DeployKeyConnection! }
+type Repository { databaseId: Int nameWithOwner: String! deployKeys(first: Int): DeployKeyConnection! }
 type DeployKeyConnection { nodes: [DeployKey] }
 type DeployKey { key: String! title: String! readOnly: Boolean! createdAt: DateTime! enabled: Boolean! }
 `
@@ -124,7 +124,8 @@ func (r *graphQLRun) repositoryOwner(field *ast.Field) json.RawMessage {
 
 func (r *graphQLRun) repository(repo *Repo) object {
 	return object{
-		"databaseId": scalar(repo.ID),
+		"databaseId":    scalar(repo.ID),
+		"nameWithOwner": scalar(repo.path),
 		"deployKeys": func(field *ast.Field) json.RawMessage {
 			// What a caller without the admin role gets is not documented. An empty list is the worst case.
 			var links []*link

@@ -18,6 +18,7 @@ var Profile = &forge.Profile{
 	Features:  forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails,
 
 	LeastRSABits: 3072,
+	Tokens:       regexp.MustCompile(`^(gh[opsur]_|github_pat_)|^[0-9a-f]{40}$`),
 	WriteDelay:   time.Second,
 	Connect:      connect,
 	SignInAsApp:  newApp,

@@ -40,8 +40,9 @@ type surveyReply struct {
 }
 
 type surveyedRepository struct {
-	DatabaseID int64 `json:"databaseId"`
-	DeployKeys struct {
+	DatabaseID    int64  `json:"databaseId"`
+	NameWithOwner string `json:"nameWithOwner"`
+	DeployKeys    struct {
 		Nodes []struct {
 			Key       string    `json:"key"`
 			Title     string    `json:"title"`
@@ -58,7 +59,7 @@ func (r surveyReply) Neutral() (forge.SurveyPage, bool) {
 	if len(r.Errors) > 0 || repositories == nil {
 		return forge.SurveyPage{}, false
 	}
-	page := forge.SurveyPage{Pages: (repositories.TotalCount + rest.PageSize - 1) / rest.PageSize, Keys: map[int64][]forge.DeployKey{}}
+	page := forge.SurveyPage{Pages: (repositories.TotalCount + rest.PageSize - 1) / rest.PageSize, Repositories: map[int64]forge.Surveyed{}}
 	if repositories.PageInfo.HasNextPage {
 		page.Next = repositories.PageInfo.EndCursor
 	}
@@ -71,7 +72,7 @@ func (r surveyReply) Neutral() (forge.SurveyPage, bool) {
 				})
 			}
 		}
-		page.Keys[repo.DatabaseID] = keys
+		page.Repositories[repo.DatabaseID] = forge.Surveyed{Path: repo.NameWithOwner, Keys: keys}
 	}
 	return page, true
 }

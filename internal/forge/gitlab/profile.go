@@ -14,5 +14,6 @@ var Profile = &forge.Profile{
 	Features: forge.Subgroups | forge.NumericNames | forge.KeyExpiry | forge.SharedKeys | forge.KeyUsageType | forge.KeyLastUse |
 		forge.UsersByID,
 
+	Tokens:  regexp.MustCompile(`^gl(pat|oas|dt|rtr?|cbt|ptt|ft|imt|agent|soat|ffct|wt)-|^[0-9a-f]{64}$`),
 	Connect: connect,
 }

@@ -30,7 +30,7 @@ func (p project) ref() forge.RepoRef { return forge.RepoRef{ID: p.ID, Path: p.Pa
 
 func (p project) Neutral() (forge.Repository, bool) {
 	return forge.Repository{
-		RepoRef: p.ref(), Archived: p.Archived || p.MarkedForDeletionOn != "",
+		RepoRef: p.ref(), Archived: p.Archived || p.MarkedForDeletionOn != "", ScheduledForDeletion: p.MarkedForDeletionOn != "",
 		Visibility: p.Visibility, Topics: p.Topics, WebURL: p.WebURL, SSHURL: p.SSHURL,
 	}, p.ID > 0 && p.PathWithNamespace != ""
 }

@@ -3,6 +3,7 @@ package accountkey
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -44,6 +45,7 @@ type gpgKeyModel struct {
 	AccountID types.Int64  `tfsdk:"account_id"`
 	CreatedAt types.String `tfsdk:"created_at"`
 	Forge     types.String `tfsdk:"forge"`
+	Server    types.String `tfsdk:"server"`
 }
 
 type gpgKeyIdentity struct {
@@ -54,6 +56,8 @@ type gpgKeyIdentity struct {
 func (m gpgKeyModel) Identity() gpgKeyIdentity {
 	return gpgKeyIdentity{Fingerprint: m.Fingerprint, UserID: m.UserID}
 }
+
+func (m gpgKeyModel) madeFor() types.String { return m.Forge }
 
 func (m gpgKeyModel) account() forge.Account { return forge.Account{ID: m.UserID.ValueInt64()} }
 
@@ -69,7 +73,7 @@ func (m gpgKeyModel) tracked() keys.TrackedGPG {
 	return keys.TrackedGPG{Selector: keys.Selector{ID: id, Fingerprint: m.Fingerprint.ValueString()}, Account: m.account(), HolderID: m.AccountID.ValueInt64()}
 }
 
-// record records the upload. A name cannot change under one id, so a server that reports none keeps ours.
+// record stores the upload. A name cannot change under one id, so a server that reports none keeps ours.
 func (m *gpgKeyModel) record(key forge.GPGKey) {
 	if !base.Known(m.Name) || base.Known(m.ID) && !m.ID.Equal(base.IDValue(key.ID)) || key.Name != "" && !keys.SameTitle(m.Name.ValueString(), key.Name) {
 		m.Name = base.TextOrNull(key.Name)
@@ -92,17 +96,18 @@ func (m gpgKeyModel) holds(ctx context.Context, diags *diag.Diagnostics, key gpg
 
 func (*gpgKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "A GPG key on a GitHub or GitLab account, for verifying signed commits. It is immutable: a real change to any argument replaces it. Destroy deletes the key and never revokes it, so commits stay verified.",
+		MarkdownDescription: "A GPG key on an account, for verifying signed commits. It is immutable: a real change to any argument replaces it. Destroy deletes the key and never revokes it, so commits stay verified.",
 		Attributes: storedGPGSchema.With(base.Outputs{
 			"account_id": base.Number("The id of the user who has the key. With another user's token the key is not taken for deleted."),
 			"forge":      base.ForgeOutput,
+			"server":     base.ServerOutput,
 		}).ForResource(map[string]schema.Attribute{
 			"armored_public_key": schema.StringAttribute{
 				Required: true, Validators: []validator.String{base.TextValidator(validateGPGKey)},
 				MarkdownDescription: "The output of `gpg --armor --export`. A new subkey, identity, expiry or revocation forces replacement; other armor, a photo or other people's signatures do not.",
 			},
 			"name":    schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidTitle, MarkdownDescription: base.OnlyWith(forge.GPGKeyNames, "A name for the key. A change forces replacement.")},
-			"user_id": schema.Int64Attribute{Optional: true, Validators: base.ValidID, MarkdownDescription: base.OnlyWith(forge.UsersByID, "The user to give the key to, which takes an administrator's token. Defaults to the token's user. A change forces replacement.")},
+			"user_id": schema.Int64Attribute{Optional: true, Validators: base.ValidID, MarkdownDescription: base.OnlyWith(forge.UsersByID, "The user to give the key to, which for another user takes an administrator's token. Defaults to the token's user. Another user forces replacement.")},
 		}),
 	}
 }
@@ -111,46 +116,6 @@ func (*gpgKeyResource) IdentitySchema(_ context.Context, _ resource.IdentitySche
 	resp.IdentitySchema.Attributes = map[string]identityschema.Attribute{
 		"fingerprint": identityschema.StringAttribute{RequiredForImport: true, Description: "The key's fingerprint."},
 		"user_id":     identityschema.Int64Attribute{OptionalForImport: true, Description: "The GitLab user who has the key, if it is not the token's."},
-	}
-}
-
-func (r *gpgKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan[gpgKeyModel](ctx, req, diags)
-	if !ok || p.State != nil && !r.BelongsHere(diags, p.State.Forge) {
-		return
-	}
-	r.RequireFeature(diags, forge.GPGKeyNames, "name", p.Config.Name)
-	r.RequireFeature(diags, forge.UsersByID, "user_id", p.Config.UserID)
-	key, err := gpgkey.Parse(p.Config.Armored.ValueString())
-	parsed := err == nil // Validation has refused a known key that does not parse.
-
-	if p.State == nil {
-		r.RequireCredentials(diags)
-		p.Plan.Forge = r.PlannedForge()
-		if parsed {
-			p.Plan.gpgDetails = newGPGDetails(ctx, diags, key)
-		}
-		if parsed && key.Bare() {
-			diags.AddAttributeError(armoredPath, base.ProblemGPGKey, "This key has no identity, so no forge takes it as an upload. Export the whole key with `gpg --armor --export "+key.Fingerprint+"`.")
-		}
-		diags.Append(resp.Plan.Set(ctx, p.Plan)...)
-		return
-	}
-
-	state := *p.State
-	// The state of integrations/github has no name. Until a refresh can check it, take the configured one.
-	if state.justMoved() && base.Known(p.Config.Name) {
-		state.Name = p.Config.Name
-	}
-	renamed := p.Config.Name.IsUnknown() || base.Known(p.Config.Name) && !keys.SameTitle(p.Config.Name.ValueString(), state.Name.ValueString())
-	resp.RequiresReplace = slices.Concat(
-		base.PathIf(!parsed || !state.holds(ctx, diags, key), armoredPath),
-		base.PathIf(renamed, path.Root("name")),
-		base.PathIf(!p.Config.UserID.Equal(state.UserID), path.Root("user_id")),
-	)
-	if len(resp.RequiresReplace) == 0 {
-		diags.Append(resp.Plan.Set(ctx, state)...)
 	}
 }
 
@@ -168,9 +133,13 @@ func (r *gpgKeyResource) Create(ctx context.Context, req resource.CreateRequest,
 	plan.gpgDetails, plan.Forge = newGPGDetails(ctx, diags, wanted), r.PlannedForge()
 
 	var key forge.GPGKey
-	holder, err := r.Store.Holder(ctx, plan.account())
+	account := plan.account()
+	holder, err := r.Store.Holder(ctx, account)
 	if err == nil {
-		key, err = r.Store.CreateGPGKey(ctx, plan.account(), wanted, plan.Name.ValueString())
+		account, err = r.OwnAccount(ctx, account)
+	}
+	if err == nil {
+		key, err = r.Store.CreateGPGKey(ctx, account, wanted, plan.Name.ValueString())
 	}
 	if err != nil {
 		r.ReportCreate(diags, "add "+plan.describe(), err, func(exists *keys.ExistsError) string {
@@ -190,11 +159,11 @@ func (r *gpgKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 		return
 	}
 	base.KeepIdentity(ctx, diags, resp.Identity, state.Identity())
-	if r.Pending() || !r.BelongsHere(diags, state.Forge) {
+	if !r.StartRefresh(diags, state.Forge) {
 		return
 	}
 
-	key, err := r.Store.FindGPGKey(ctx, state.tracked())
+	key, err := r.find(ctx, state)
 	if err == nil && state.justMoved() {
 		var holder int64
 		holder, err = r.Store.Holder(ctx, state.account())
@@ -207,25 +176,50 @@ func (r *gpgKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 		return
 	}
 	base.WarnIfReadded(diags, state.describe(), state.tracked().ID, key.ID)
+	named := state.Name
 	state.record(key)
+	state.Server = r.PlannedServer()
+	if !named.Equal(state.Name) {
+		base.NoteDrift(ctx, resp)
+	}
 	// GitLab's web page can change a key's text under the same id.
 	if !key.Key.Bare() && !state.holds(ctx, diags, key.Key) {
 		state.Armored, state.gpgDetails = types.StringValue(key.Key.Armored), newGPGDetails(ctx, diags, key.Key)
+		base.NoteDrift(ctx, resp)
 	}
 	diags.Append(resp.State.Set(ctx, state)...)
 }
 
-// Update only completes moved state, and sends nothing; see ModifyPlan.
+// find returns keys.ErrGone only from the right server.
+func (r *gpgKeyResource) find(ctx context.Context, state gpgKeyModel) (forge.GPGKey, error) {
+	key, err := r.Store.FindGPGKey(ctx, state.tracked())
+	return key, r.ProveByKey(state.Server.ValueString(), state.tracked().ID, key.ID, err)
+}
+
+// Update changes only the state; see ModifyPlan.
 func (*gpgKeyResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	base.SavePlan[gpgKeyModel](ctx, req, resp)
+	if _, plan, ok := base.StartUpdate[gpgKeyModel](ctx, req, resp); ok {
+		base.SaveUpdate(ctx, resp, plan)
+	}
 }
 
 func (r *gpgKeyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	diags := &resp.Diagnostics
 	var state gpgKeyModel
-	if !base.Failed(diags, req.State.Get(ctx, &state)) && r.Ready(diags, state.Forge) {
-		base.ReportDelete(diags, state.describe(), r.Store.DeleteGPGKey(ctx, state.tracked()))
+	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, state.Forge) || !gpgGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), state.outgoing()) {
+		return
 	}
+	tracked := state.tracked()
+	var err error
+	if state.Server.ValueString() != r.Address() {
+		_, err = r.find(ctx, state)
+	}
+	if err == nil || errors.Is(err, keys.ErrGone) {
+		if tracked.Account, err = r.OwnAccount(ctx, tracked.Account); err == nil {
+			err = r.Store.DeleteGPGKey(ctx, tracked)
+		}
+	}
+	base.ReportDelete(diags, state.describe(), err)
 }
 
 func (r *gpgKeyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
@@ -260,7 +254,7 @@ func (r *gpgKeyResource) ImportState(ctx context.Context, req resource.ImportSta
 	}
 	state := gpgKeyModel{
 		gpgDetails: newGPGDetails(ctx, diags, key.Key), Armored: types.StringValue(key.Key.Armored),
-		UserID: base.NumberOrNull(wanted.account.ID), AccountID: base.NumberOrNull(holder), Forge: r.PlannedForge(),
+		UserID: base.NumberOrNull(wanted.account.ID), AccountID: base.NumberOrNull(holder), Forge: r.PlannedForge(), Server: r.PlannedServer(),
 	}
 	state.record(key)
 	base.Save(ctx, diags, &resp.State, resp.Identity, state)

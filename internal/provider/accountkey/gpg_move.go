@@ -15,11 +15,13 @@ import (
 func (*gpgKeyResource) MoveState(context.Context) []resource.StateMover {
 	return base.Movers(map[string]base.OldResource{
 		"github_user_gpg_key": {Kind: "github"},
+		"gitea_gpg_key":       {Kind: "gitea"},
+		"forgejo_gpg_key":     {Kind: "forgejo"},
 		"gitlab_user_gpgkey":  {Kind: "gitlab"},
 	}, func(ctx context.Context, diags *diag.Diagnostics, old base.OldState) (gpgKeyModel, error) {
 		armored := cmp.Or(old.Armored, old.Key)
 		key, err := gpgkey.Parse(armored)
-		named, _ := parseGPGImportID(old.ID)
+		named, _ := parseGPGImportID(old.ID.Text)
 		return gpgKeyModel{
 			gpgDetails: newGPGDetails(ctx, diags, key), ID: base.IDValue(old.KeyID), Armored: types.StringValue(armored),
 			UserID: base.NumberOrNull(cmp.Or(old.UserID, named.account.ID)), Forge: types.StringValue(string(old.Kind)),

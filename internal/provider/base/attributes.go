@@ -29,36 +29,47 @@ type Output struct {
 	each        Outputs
 }
 
+// Outputs are computed attributes by name.
 type Outputs map[string]Output
 
 var textListType = types.ListType{ElemType: types.StringType}
 
+// Text is a string.
 func Text(description string) Output { return Output{kind: types.StringType, description: description} }
+
+// Number is an integer.
 func Number(description string) Output {
 	return Output{kind: types.Int64Type, description: description}
 }
-func Flag(description string) Output  { return Output{kind: types.BoolType, description: description} }
+
+// Flag is a bool.
+func Flag(description string) Output { return Output{kind: types.BoolType, description: description} }
+
+// Texts is a list of strings.
 func Texts(description string) Output { return Output{kind: textListType, description: description} }
 
+// Objects is a list of objects.
 func Objects(description string, each Outputs) Output {
 	return Output{description: description, each: each}
 }
 
 // OnlyWith marks an output that only the forges with a feature have.
-func (f Output) OnlyWith(feature forge.Feature) Output {
-	f.description = OnlyWith(feature, f.description)
-	return f
+func (o Output) OnlyWith(feature forge.Feature) Output {
+	o.description = OnlyWith(feature, o.description)
+	return o
 }
 
-func (f Outputs) With(more Outputs) Outputs {
-	all := maps.Clone(f)
+// With returns both sets of outputs. Where a name is in both, more wins.
+func (o Outputs) With(more Outputs) Outputs {
+	all := maps.Clone(o)
 	maps.Copy(all, more)
 	return all
 }
 
-func (f Outputs) ObjectType() types.ObjectType {
+// ObjectType is the type of an object that has these outputs.
+func (o Outputs) ObjectType() types.ObjectType {
 	kinds := map[string]attr.Type{}
-	for name, output := range f {
+	for name, output := range o {
 		if kinds[name] = output.kind; output.kind == nil {
 			kinds[name] = types.ListType{ElemType: output.each.ObjectType()}
 		}
@@ -66,10 +77,10 @@ func (f Outputs) ObjectType() types.ObjectType {
 	return types.ObjectType{AttrTypes: kinds}
 }
 
-// ForResource returns the facts and the arguments of a resource.
-func (f Outputs) ForResource(arguments map[string]rschema.Attribute) map[string]rschema.Attribute {
+// ForResource returns the outputs and the arguments of a resource.
+func (o Outputs) ForResource(arguments map[string]rschema.Attribute) map[string]rschema.Attribute {
 	attributes := map[string]rschema.Attribute{}
-	for name, output := range f {
+	for name, output := range o {
 		switch about := output.description; output.kind {
 		case types.StringType:
 			attributes[name] = rschema.StringAttribute{Computed: true, MarkdownDescription: about}
@@ -88,9 +99,9 @@ func (f Outputs) ForResource(arguments map[string]rschema.Attribute) map[string]
 }
 
 // ForDataSource is forResource for the framework's other set of schema types.
-func (f Outputs) ForDataSource(arguments map[string]dschema.Attribute) map[string]dschema.Attribute {
+func (o Outputs) ForDataSource(arguments map[string]dschema.Attribute) map[string]dschema.Attribute {
 	attributes := map[string]dschema.Attribute{}
-	for name, output := range f {
+	for name, output := range o {
 		switch about := output.description; output.kind {
 		case types.StringType:
 			attributes[name] = dschema.StringAttribute{Computed: true, MarkdownDescription: about}
@@ -108,4 +119,8 @@ func (f Outputs) ForDataSource(arguments map[string]dschema.Attribute) map[strin
 	return attributes
 }
 
+// ServerOutput is the attribute in which every resource records its server.
+var ServerOutput = Text("The address of the server that this state was written with. Under another, nothing is deleted or counts as gone until that proves to be the same server.")
+
+// ForgeOutput is the attribute in which a resource that several forges have records its own.
 var ForgeOutput = Text("The forge that this state was made for. Under another it is refused.")

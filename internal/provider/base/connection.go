@@ -11,49 +11,55 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 )
 
 // TypePrefix starts the name of every resource and data source.
 const TypePrefix = "gitkeys_"
 
-// Connection is one provider configuration. It is zero while a setting is still unknown.
+// Connection is one provider configuration.
 type Connection struct {
-	Server    forge.Server
-	Owner     string
+	change.Run
 	Anonymous bool
-	Store     *keys.Store
+	// Token is kept only to find it in a repository's URL.
+	Token string
 }
 
 // Type is what every resource and data source starts from.
 type Type struct {
 	Connection
 	Name string
-	// Needs is set for a type that only some forges have, and instead says what to use on the others.
+	// Needs is set for a type that only some forges have, and Instead says what to use on the others.
 	Needs   forge.Feature
 	Instead string
 }
 
+// Resource gives a resource its name and connection.
 type Resource struct{ Type }
 
+// Metadata implements resource.Resource.
 func (b *Resource) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
 	resp.TypeName = b.typeName()
 }
 
+// Configure implements resource.ResourceWithConfigure.
 func (b *Resource) Configure(_ context.Context, req resource.ConfigureRequest, _ *resource.ConfigureResponse) {
 	if conn, ok := req.ProviderData.(*Connection); ok && conn != nil {
 		b.Connection = *conn
 	}
 }
 
+// DataSource gives a data source its name and connection.
 type DataSource struct{ Type }
 
+// Metadata implements datasource.DataSource.
 func (b *DataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
 	resp.TypeName = b.typeName()
 }
 
+// Configure implements datasource.DataSourceWithConfigure.
 func (b *DataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
 	if conn, ok := req.ProviderData.(*Connection); ok && conn != nil {
 		b.Connection = *conn
@@ -62,13 +68,10 @@ func (b *DataSource) Configure(_ context.Context, req datasource.ConfigureReques
 
 func (t Type) typeName() string { return TypePrefix + t.Name }
 
-// Pending reports whether a setting is still unknown, so that nothing may be sent.
-func (c Connection) Pending() bool { return c.Store == nil }
-
 // BelongsHere refuses a type, or state made for a forge, that does not belong on this provider's forge.
 func (t Type) BelongsHere(diags *diag.Diagnostics, madeFor types.String) bool {
 	switch made := forges.All.Named(madeFor.ValueString()); {
-	case t.Pending():
+	case t.Server.Forge == nil:
 		return true
 	case !t.Server.Forge.Has(t.Needs):
 		diags.AddError(ProblemUnsupported, fmt.Sprintf("%s is for %s only, and this provider is set to %s. %s", t.typeName(), forges.All.With(t.Needs), t.Server.Forge, t.Instead))
@@ -105,7 +108,7 @@ func (c Connection) RequireCredentials(diags *diag.Diagnostics) {
 
 // RequireFeature refuses an argument that is set although the forge lacks it.
 func (c Connection) RequireFeature(diags *diag.Diagnostics, feature forge.Feature, argument string, value attr.Value) {
-	if !c.Pending() && !c.Server.Forge.Has(feature) && !value.IsNull() {
+	if c.Server.Forge != nil && !c.Has(feature) && !value.IsNull() {
 		diags.AddAttributeError(path.Root(argument), ProblemUnsupported,
 			fmt.Sprintf("`%s` is for %s only, and this provider is set to %s. Remove it, or set it to null.", argument, forges.All.With(feature), c.Server.Forge))
 	}
@@ -116,16 +119,23 @@ func (c Connection) PlannedForge() types.String {
 	if c.Pending() {
 		return types.StringUnknown()
 	}
-	return types.StringValue(string(c.Server.Forge.Kind)) //nolint:forbidigo // State records it; nothing is decided by it.
+	return types.StringValue(c.forgeSetting())
 }
 
-// Has reports whether the forge is known to have a feature.
-func (c Connection) Has(feature forge.Feature) bool {
-	return !c.Pending() && c.Server.Forge.Has(feature)
+func (c Connection) forgeSetting() string {
+	return string(c.Server.Forge.Kind) //nolint:forbidigo // State records it; nothing is decided by it.
 }
 
 // Account reads a validated username. Null is the token's user.
 func (c Connection) Account(username types.String) forge.Account {
 	account, _ := c.Server.Forge.ParseAccount(username.ValueString())
 	return account
+}
+
+// PlannedServer is the server attribute of a resource that is to be created.
+func (c Connection) PlannedServer() types.String {
+	if c.Pending() {
+		return types.StringUnknown()
+	}
+	return types.StringValue(c.Address())
 }

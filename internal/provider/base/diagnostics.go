@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
@@ -26,7 +27,12 @@ var translations = []struct {
 	{keys.ErrMismatch, ProblemMismatch, "On GitLab a key has one title and one expiry for all its projects. Configure those values, or use a new key. Leaving `title` out takes the existing one."},
 	{keys.ErrTitleKept, ProblemTitleKept, "Keep the title, or use an administrator's token."},
 	{keys.ErrNoProject, ProblemTitleKept, "Enable it on a project first with gitkeys_deploy_key_grant, or rename it in the Admin area."},
-	{keys.ErrReadded, ProblemReadded, ""},
+	{change.ErrOtherServer, ProblemOtherServer, "Nothing was deleted, and nothing counts as gone. Check `base_url`, and give each server a provider alias of its own. " +
+		"If this is the right server, configure the repository's present name, or drop the resource with `terraform state rm`."},
+	{change.ErrDisagree, ProblemName, "Correct one of them, or remove it."},
+	{keys.ErrOneProject, ProblemName, "Remove one of them. A name that the configuration keeps stays with its project, even after a rename: " +
+		"to give the key to a new project under an old name, first apply the new name alone."},
+	{keys.ErrNotDeleted, ProblemRejected, "The key may be managed by a directory service. Remove it there."},
 	{keys.ErrOtherAccount, ProblemOtherAccount, "Use a token of the user who has the key. If that user is gone, drop the key with `terraform state rm`."},
 	{keys.ErrGone, ProblemNoMatch, "The data sources gitkeys_deploy_keys, gitkeys_gpg_keys and gitkeys_instance_deploy_keys list the keys that are."},
 	{context.Canceled, ProblemInterrupted, ""},
@@ -59,6 +65,7 @@ func Report(diags *diag.Diagnostics, task string, err error, notes ...string) {
 	}
 }
 
+// Translate returns the summary of an error, and the advice that it does not bring itself.
 func Translate(err error) (summary, advice string) {
 	if _, ok := errors.AsType[*keys.UnconfirmedError](err); ok {
 		return ProblemUnconfirmed, "Run again: the next plan or apply finds out what happened."
@@ -94,7 +101,9 @@ func (t Type) ReportCreate(diags *diag.Diagnostics, task string, err error, impo
 		diags.AddError(ProblemExists, Paragraphs(
 			fmt.Sprintf("Could not %s: %s, and gitkeys never takes over a key unasked. To manage it, paste this with the resource's name:", task, exists),
 			fmt.Sprintf("  import {\n    to = %s.NAME\n    id = %q\n  }", t.typeName(), importID(exists)),
-			"The other cause is `create_before_destroy` on a replacement whose key is unchanged: one key cannot be there twice. Change the key too, or remove that setting."))
+			"If a block or a `for_each` key was renamed, the old address had this key, and this apply may since have deleted it. Do not import it then: "+
+				"apply again, which puts it back, and use a `moved` block for such a change.",
+			"The last cause is `create_before_destroy` on a replacement whose key is unchanged: one key cannot be there twice. Change the key too, or remove that setting."))
 		return
 	}
 	if errors.Is(err, transport.ErrUncertain) {
@@ -110,6 +119,11 @@ func ReportRefresh(diags *diag.Diagnostics, object string, err error) (gone bool
 	switch {
 	case errors.Is(err, keys.ErrGone):
 		return true
+	case errors.Is(err, change.ErrNoServer):
+		// It is likelier to be the right server, and the way out needs a plan.
+		summary, advice := Translate(err)
+		diags.AddWarning(summary, Paragraphs(Capital(object)+" could not be checked, and stays in state.", Capital(Period(err.Error())), advice))
+		return false
 	case !isMissing:
 		Report(diags, "refresh "+object, err, "It stays in state.")
 		return false
@@ -131,7 +145,7 @@ func ReportDelete(diags *diag.Diagnostics, object string, err error) {
 	case err == nil:
 	case isMissing && missing.Forgotten:
 		ReportRefresh(diags, object, err)
-	case isMissing && missing.Fate != keys.KeysHidden, errors.Is(err, transport.ErrUncertain):
+	case isMissing && missing.Fate != keys.KeysHidden, errors.Is(err, change.ErrOtherServer), errors.Is(err, transport.ErrUncertain):
 		Report(diags, "delete "+object, err, "Assume that the key still has access. It stays in state.")
 	default:
 		Report(diags, "delete "+object, err, "The key still has access, and stays in state.")
@@ -175,10 +189,13 @@ func flatten(err error) (failures []error) {
 	return failures
 }
 
+// Paragraphs joins the parts that are not empty.
 func Paragraphs(parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n\n")
 }
 
+// Period ends a sentence.
 func Period(text string) string { return strings.TrimSuffix(text, ".") + "." }
 
+// Capital starts a sentence.
 func Capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }

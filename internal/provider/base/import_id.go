@@ -10,12 +10,13 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
-// Errors about an import id never quote it: it may be a URL with a password.
+// ErrImportID does not quote the id, which may be a URL with a password.
 var ErrImportID = errors.New("it is not in any of the forms that this resource takes")
 
 // ParseSelector reads a deploy key's numeric id or its SHA-256 fingerprint.
@@ -43,13 +44,15 @@ func SplitKeyID(id string) (repository string, key keys.Selector, err error) {
 	return strings.TrimSpace(id[:at]), key, err
 }
 
+// RefuseImportID says which forms an import id can have.
 func RefuseImportID(diags *diag.Diagnostics, forms string, err error) {
 	diags.AddError(ProblemImportID, Paragraphs("This id cannot be used: "+Period(err.Error()), "Use "+forms+"."))
 }
 
 // ImportPlaced finds a key on one repository, for an import by id or, if that is empty, by identity.
-// It returns the repository as the user spelled it.
-func (t Type) ImportPlaced(ctx context.Context, diags *diag.Diagnostics, id string, repo forge.RepoRef, key keys.Selector) (spelled string, placed keys.Placed, ok bool) {
+// It returns state that has the repository as the user spelled it.
+func (t Type) ImportPlaced(ctx context.Context, diags *diag.Diagnostics, id string, repo forge.RepoRef, key keys.Selector) (on OnRepository, placed keys.Placed, ok bool) {
+	var spelled string
 	var err error
 	if id != "" {
 		if spelled, key, err = SplitKeyID(id); err == nil {
@@ -60,14 +63,24 @@ func (t Type) ImportPlaced(ctx context.Context, diags *diag.Diagnostics, id stri
 	}
 	if err != nil {
 		RefuseImportID(diags, "`REPOSITORY:KEY_ID` or `REPOSITORY:FINGERPRINT`, such as `acme/api:123` or `acme/api:SHA256:...`", err)
-		return "", placed, false
+		return on, placed, false
 	}
 	if placed, err = t.Store.FindDeployKey(ctx, repo, key); err != nil {
 		Report(diags, fmt.Sprintf("import deploy key %s of %s", DescribeSelector(key), repo), err)
 	}
-	return cmp.Or(spelled, placed.Repo.Path), placed, err == nil
+	return t.ImportedRepository(spelled, repo, placed.Repo, placed.ID), placed, err == nil
 }
 
+// ImportedRepository keeps a name as the user spelled it. For an id it records the path, which a
+// configuration with either agrees with.
+func (c Connection) ImportedRepository(spelled string, asked, found forge.RepoRef, keyID int64) OnRepository {
+	if asked.ID != 0 {
+		spelled = found.Path
+	}
+	return c.NewOnRepository(change.Target{Name: spelled}, found, keyID)
+}
+
+// DescribeSelector names a key as its import id did.
 func DescribeSelector(key keys.Selector) string {
 	return cmp.Or(key.Fingerprint, strconv.FormatInt(key.ID, 10))
 }

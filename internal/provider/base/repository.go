@@ -1,36 +1,54 @@
 package base
 
 import (
-	"context"
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/hashicorp/terraform-plugin-framework-validators/resourcevalidator"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 )
 
+// AboutRepository describes the argument that names a repository.
 const AboutRepository = "The repository: `owner/name`, a GitLab path of any depth or numeric id, a bare name if the provider has an `owner`, or a web or clone URL."
 
+// The attributes that name repositories.
 var (
-	RepositoryPath     = path.Root("repository")
-	RepositoriesPath   = path.Root("repositories")
-	RepositoryIDOutput = Number("The repository's numeric id, which a rename does not change.")
+	RepositoryPath   = path.Root("repository")
+	RepositoryIDPath = path.Root("repository_id")
+	RepositoriesPath = path.Root("repositories")
 
-	errMovedWithoutOwner = errors.New("the moved state names the repository without its owner. Set `owner` in the provider block to that of the old provider")
+	RepositoryIDOutput   = Number("The repository's numeric id, which a rename does not change.")
+	RepositoryPathOutput = Text("The configured name in full. For a repository that is given by id, the last path that it was seen to have.")
 )
 
-func RepositoryArgument() schema.Attribute {
-	return schema.StringAttribute{
-		Required: true, Validators: ValidRepository,
-		MarkdownDescription: AboutRepository + " Another repository forces replacement; another name for the same one does not.",
+var errMovedWithoutOwner = errors.New("the moved state names the repository without its owner. Set `owner` in the provider block to that of the old provider")
+
+// RepositoryAttributes returns the schema of OnRepository but for its id, with a resource's own arguments.
+func RepositoryAttributes(outputs Outputs, arguments map[string]schema.Attribute) map[string]schema.Attribute {
+	attributes := outputs.With(Outputs{"repository_path": RepositoryPathOutput, "server": ServerOutput}).ForResource(arguments)
+	// Both are computed, so that an import needs no update under either, and generated configuration has both.
+	attributes["repository"] = schema.StringAttribute{
+		Optional: true, Computed: true, Validators: ValidRepository,
+		MarkdownDescription: AboutRepository + " Another repository forces replacement; a new name of the same one changes only the state. Set this or `repository_id`.",
 	}
+	attributes["repository_id"] = schema.Int64Attribute{
+		Optional: true, Computed: true, Validators: ValidID,
+		MarkdownDescription: "The repository's numeric id, in place of `repository`. No rename can change it, so use it where the same apply may rename the repository. If both are set they must agree.",
+	}
+	return attributes
 }
+
+// NeedsRepository is the validator of a resource that has RepositoryAttributes.
+var NeedsRepository = resourcevalidator.AtLeastOneOf(path.MatchRoot("repository"), path.MatchRoot("repository_id"))
 
 // OnRepository is the part of a model that ties it to one repository.
 type OnRepository struct {
@@ -38,17 +56,47 @@ type OnRepository struct {
 	ID           types.String `tfsdk:"id"`
 	Repository   types.String `tfsdk:"repository"`
 	RepositoryID types.Int64  `tfsdk:"repository_id"`
+	Path         types.String `tfsdk:"repository_path"`
+	Server       types.String `tfsdk:"server"`
 }
 
 // JustMoved reports whether the state came from another provider and has not been refreshed.
-func (m OnRepository) JustMoved() bool { return m.RepositoryID.IsNull() }
+func (m OnRepository) JustMoved() bool {
+	return m.RepositoryID.IsNull() || m.Repository.IsNull() && m.Server.IsNull()
+}
 
-// TieTo ties a model to a repository and, unless keyID is zero, to one of its keys.
-func (m *OnRepository) TieTo(repo forge.RepoRef, keyID int64) {
-	if Known(m.RepositoryID) {
-		repo.Path = m.firstPath()
+// Target reads the repository of a configuration.
+func (m OnRepository) Target() change.Target {
+	return change.Target{
+		Name: m.Repository.ValueString(), ID: m.RepositoryID.ValueInt64(),
+		NameUnknown: m.Repository.IsUnknown(), IDUnknown: m.RepositoryID.IsUnknown(),
 	}
-	m.ID, m.RepositoryID = types.StringValue(strings.TrimSuffix(KeyOn(repo, keyID), ":0")), types.Int64Value(repo.ID)
+}
+
+// Destinations is Target for the put-back check.
+func (m OnRepository) Destinations() []change.Destination {
+	return []change.Destination{{Target: m.Target()}}
+}
+
+// NewOnRepository ties a new resource to a repository and, unless keyID is zero, to one of its keys.
+func (c Connection) NewOnRepository(target change.Target, found forge.RepoRef, keyID int64) OnRepository {
+	m := OnRepository{ID: types.StringValue(found.Path), Repository: TextOrNull(target.Name)}
+	m.record(c.Track(target, found), m.firstPath(), keyID)
+	return m
+}
+
+// Record stores what a refresh found. The id keeps its first path.
+func (m *OnRepository) Record(tracked change.Repository, keyID int64) {
+	first := m.firstPath()
+	if m.JustMoved() {
+		first, m.Repository = tracked.Path, types.StringValue(cmp.Or(tracked.Name, tracked.Path))
+	}
+	m.record(tracked, first, keyID)
+}
+
+func (m *OnRepository) record(tracked change.Repository, firstPath string, keyID int64) {
+	m.ID = types.StringValue(strings.TrimSuffix(KeyOn(forge.RepoRef{Path: firstPath}, keyID), ":0"))
+	m.RepositoryID, m.Path, m.Server = types.Int64Value(tracked.ID), TextOrNull(tracked.Path), TextOrNull(tracked.Server)
 }
 
 func (m OnRepository) firstPath() string {
@@ -56,18 +104,60 @@ func (m OnRepository) firstPath() string {
 	return first
 }
 
+// KeyOn is the id, and the import id, of a key on a repository.
 func KeyOn(repo forge.RepoRef, keyID int64) string { return fmt.Sprintf("%s:%d", repo, keyID) }
 
-func (c Connection) ParseRepository(text string) (forge.RepoRef, error) {
-	name, err := forge.ParseRepoName(text)
-	if err != nil {
-		return forge.RepoRef{}, err
+// Tracked returns the repository that state is tied to.
+func (c Connection) Tracked(diags *diag.Diagnostics, state OnRepository) (change.Repository, bool) {
+	tracked := change.Repository{ID: state.RepositoryID.ValueInt64(), Server: state.Server.ValueString(), Name: state.Repository.ValueString(), Path: state.Path.ValueString()}
+	if tracked.Path != "" || tracked.Name == "" || tracked.Server != "" {
+		return tracked, true
 	}
-	return c.Server.Locate(name, c.Owner)
+	if tracked.ID != 0 {
+		tracked.Path = c.unrecordedPath(tracked, state.firstPath())
+		return tracked, true
+	}
+	if c.Address() == "" {
+		return tracked, true
+	}
+	ref, err := c.Locate(tracked.Name)
+	if errors.Is(err, forge.ErrNoOwner) {
+		err = errMovedWithoutOwner
+	}
+	if err != nil {
+		diags.AddError(ProblemMove, Capital(Period(err.Error())))
+	}
+	tracked.ID, tracked.Path = ref.ID, ref.Path
+	return tracked, err == nil
 }
 
-// Locate reads a repository argument.
-func (c Connection) Locate(diags *diag.Diagnostics, at path.Path, text string) (forge.RepoRef, bool) {
+// unrecordedPath completes the name in state of version 0.1.0, which has only the path in its id.
+// The provider's owner may have changed since.
+func (c Connection) unrecordedPath(tracked change.Repository, firstPath string) string {
+	run := c.Run
+	if at := strings.LastIndexByte(firstPath, '/'); at > 0 {
+		run.Owner = firstPath[:at]
+	}
+	return run.Track(change.Target{Name: tracked.Name}, forge.RepoRef{Path: firstPath}).Path
+}
+
+// ParseRepository reads a name from configuration or an import id.
+func (c Connection) ParseRepository(text string) (forge.RepoRef, error) {
+	if err := c.refuseCredentials(text); err != nil {
+		return forge.RepoRef{}, err
+	}
+	return c.Locate(text)
+}
+
+func (c Connection) refuseCredentials(name string) error {
+	return forges.All.RefuseCredentials(name, c.Token)
+}
+
+// HoldsCredentials reports whether a name in state has a token in it, and so must not stay there.
+func (c Connection) HoldsCredentials(name string) bool { return c.refuseCredentials(name) != nil }
+
+// ReadRepository reads an argument that names a repository.
+func (c Connection) ReadRepository(diags *diag.Diagnostics, at path.Path, text string) (forge.RepoRef, bool) {
 	ref, err := c.ParseRepository(text)
 	if err != nil {
 		Refuse(diags, at, ProblemName, err)
@@ -75,128 +165,13 @@ func (c Connection) Locate(diags *diag.Diagnostics, at path.Path, text string) (
 	return ref, err == nil
 }
 
-// Tracked returns the repository that state is tied to.
-func (c Connection) Tracked(diags *diag.Diagnostics, state OnRepository) (forge.RepoRef, bool) {
-	ref, err := c.ParseRepository(state.Repository.ValueString())
-	if !state.JustMoved() {
-		// A project that is configured by its number is never looked for by its path.
-		if ref.ID == 0 {
-			ref.Path = state.firstPath()
-		}
-		return forge.RepoRef{ID: state.RepositoryID.ValueInt64(), Path: ref.String()}, true
+// ReadTarget addresses the repository of a configuration that is known.
+func (c Connection) ReadTarget(diags *diag.Diagnostics, target change.Target) (ref forge.RepoRef, ok bool) {
+	if ok = true; target.Name != "" {
+		ref, ok = c.ReadRepository(diags, RepositoryPath, target.Name)
 	}
-	if errors.Is(err, forge.ErrNoOwner) {
-		err = errMovedWithoutOwner
+	if target.ID != 0 {
+		ref = forge.RepoRef{ID: target.ID}
 	}
-	if err != nil {
-		diags.AddError(ProblemMove, Capital(Period(err.Error())))
-	}
-	return ref, err == nil
-}
-
-// CheckRepository refuses at plan time a name that only the provider's settings show to be wrong.
-func (c Connection) CheckRepository(diags *diag.Diagnostics, planned types.String) {
-	if !c.Pending() && Known(planned) {
-		c.Locate(diags, RepositoryPath, planned.ValueString())
-	}
-}
-
-// RepositoryChange returns the paths that force replacement, if planned is another repository than
-// state's. It sends a request only when the names differ.
-func (c Connection) RepositoryChange(ctx context.Context, diags *diag.Diagnostics, state OnRepository, plan *OnRepository) path.Paths {
-	if Known(plan.Repository) && c.sameRepository(ctx, diags, state, plan.Repository.ValueString()) {
-		return nil
-	}
-	// A bare name changes its meaning with `owner`, and the CLI replaces only for a value that differs.
-	plan.ID, plan.RepositoryID = types.StringUnknown(), types.Int64Unknown()
-	if plan.Repository.Equal(state.Repository) {
-		return path.Paths{path.Root("repository_id")}
-	}
-	return path.Paths{RepositoryPath}
-}
-
-func (c Connection) sameRepository(ctx context.Context, diags *diag.Diagnostics, state OnRepository, planned string) bool {
-	before, _ := forge.ParseRepoName(state.Repository.ValueString())
-	after, _ := forge.ParseRepoName(planned)
-	if c.Pending() {
-		if !after.SameText(before) {
-			WarnUncompared(diags, RepositoryPath)
-		}
-		return true
-	}
-	tracked, ok := c.Tracked(diags, state)
-	if !ok {
-		return true
-	}
-	wanted, ok := c.Locate(diags, RepositoryPath, planned)
-	sameOwner := !after.Bare() || strings.HasPrefix(strings.ToLower(tracked.Path), strings.ToLower(c.Owner)+"/")
-	if !ok || sameName(wanted, tracked) || after.SameText(before) && sameOwner {
-		return true
-	}
-
-	wanted, err := c.Store.Resolve(ctx, wanted)
-	if errors.Is(err, forge.ErrNotFound) {
-		diags.AddAttributeWarning(RepositoryPath, ProblemNotFound, fmt.Sprintf(
-			"This repository answers 404. Unless this apply creates it, or renames %s to it, the replacement will fail after its destroy step.", tracked))
-		return false
-	}
-	if err == nil && tracked.ID == 0 {
-		tracked, err = c.Store.Resolve(ctx, tracked)
-	}
-	if err != nil {
-		Report(diags, fmt.Sprintf("check whether %s was renamed", state.Repository.ValueString()), err)
-	}
-	return err != nil || wanted.ID == tracked.ID
-}
-
-// nameTaken explains, if it is so, that a name which state has for one repository now belongs to
-// another. A create goes by the name alone, and would give the key access to that other.
-func (c Connection) nameTaken(ctx context.Context, name string, id types.Int64) (explanation string, taken bool) {
-	if c.Pending() || !Known(id) {
-		return "", false
-	}
-	repo, err := c.ParseRepository(name)
-	if err == nil {
-		repo, err = c.Store.Resolve(ctx, repo)
-	}
-	return fmt.Sprintf("Repository %d was renamed, and %s is now the name of repository %d, which would get the key. Configure the new name.", id.ValueInt64(), name, repo.ID),
-		err == nil && repo.ID != id.ValueInt64()
-}
-
-// RefuseStrayReplacement is for a replacement that is meant to leave the key on its repository.
-func (c Connection) RefuseStrayReplacement(ctx context.Context, diags *diag.Diagnostics, name string, id types.Int64) {
-	if explanation, taken := c.nameTaken(ctx, name, id); taken {
-		diags.AddError(ProblemNameTaken, "This change replaces the key. "+explanation)
-	}
-}
-
-// ReportRefreshOn is reportRefresh for a key on one repository.
-func (c Connection) ReportRefreshOn(ctx context.Context, diags *diag.Diagnostics, state OnRepository, object string, err error) (gone bool) {
-	if errors.Is(err, keys.ErrGone) {
-		if explanation, taken := c.nameTaken(ctx, state.Repository.ValueString(), state.RepositoryID); taken {
-			diags.AddWarning(ProblemNameTaken, Capital(object)+" is gone. "+explanation)
-		}
-	}
-	return ReportRefresh(diags, object, err)
-}
-
-// sameName compares without a request.
-func sameName(wanted, tracked forge.RepoRef) bool {
-	if wanted.ID != 0 {
-		return wanted.ID == tracked.ID
-	}
-	return strings.EqualFold(wanted.Path, tracked.Path)
-}
-
-// WarnUncompared is for a changed name that may only be a rename, when nothing can be asked.
-func WarnUncompared(diags *diag.Diagnostics, at path.Path) {
-	diags.AddAttributeWarning(at, ProblemPending, "This differs from the state, but may only be a new name for the same repository. "+
-		"That cannot be checked while a provider setting is unknown, so the change waits for the next plan.")
-}
-
-// NamesNoOwner reports whether the repository's name needs the provider's owner.
-func (m OnRepository) NamesNoOwner() bool {
-	name, _ := forge.ParseRepoName(m.Repository.ValueString())
-	_, numeric := forge.ParseID(m.Repository.ValueString())
-	return name.Bare() && !numeric
+	return ref, ok
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 )
 
@@ -27,12 +28,13 @@ type ManagedResource interface {
 	resource.ResourceWithIdentity
 }
 
+// The attributes of identities.
 var (
 	RepositoryIdentity  = identityschema.Int64Attribute{RequiredForImport: true, Description: "The repository's numeric id."}
 	FingerprintIdentity = identityschema.StringAttribute{RequiredForImport: true, Description: "The key's SHA-256 fingerprint."}
 )
 
-// KeyIdentity identifies a GitLab key, whose fingerprint is unique on its server.
+// KeyIdentity identifies a shared key, whose fingerprint is unique on its server.
 type KeyIdentity struct {
 	Fingerprint types.String `tfsdk:"fingerprint_sha256"`
 }
@@ -51,28 +53,49 @@ func SaveUpdate[I any](ctx context.Context, resp *resource.UpdateResponse, m mod
 	KeepIdentity(ctx, &resp.Diagnostics, resp.Identity, m.Identity())
 }
 
-// SavePlan is an update that changes only the state.
-func SavePlan[M model[I], I any](ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	var plan M
-	if !Failed(&resp.Diagnostics, req.Plan.Get(ctx, &plan)) {
-		SaveUpdate[I](ctx, resp, plan)
+// StartUpdate reads the state and the plan of an update.
+func StartUpdate[M any](ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) (state, plan M, ok bool) {
+	diags := &resp.Diagnostics
+	dropPlanNotes(ctx, diags, resp.Private)
+	ok = !Failed(diags, req.State.Get(ctx, &state)) && !Failed(diags, req.Plan.Get(ctx, &plan))
+	return state, plan, ok
+}
+
+// StartRefresh reports whether state can be checked against the forge now.
+func (t Type) StartRefresh(diags *diag.Diagnostics, madeFor types.String) bool {
+	if !t.BelongsHere(diags, madeFor) || t.Pending() {
+		return false
 	}
+	t.Store.NoteRefresh()
+	return true
 }
 
-// Planning is what ModifyPlan works on. For a create, state is nil; that includes the second call
-// that the CLI makes for a replacement.
+// Planning is what ModifyPlan works on.
 type Planning[M any] struct {
-	Config, Plan M
-	State        *M
+	// Config is nil for a destroy. State is nil for a create, and for the second call of a replacement.
+	Config, State *M
+	Findings      Findings
 }
 
-// StartPlan returns false for a destroy, which needs no planning.
-func StartPlan[M any](ctx context.Context, req resource.ModifyPlanRequest, diags *diag.Diagnostics) (p Planning[M], ok bool) {
-	ok = !req.Plan.Raw.IsNull() &&
-		!Failed(diags, req.Config.Get(ctx, &p.Config)) &&
-		!Failed(diags, req.Plan.Get(ctx, &p.Plan)) &&
-		!Failed(diags, req.State.Get(ctx, &p.State))
-	return p, ok
+// StartPlan reads a plan's request, and refuses it under the wrong forge. While the forge setting is
+// unknown it takes the forge from state, which is refused under any other.
+func StartPlan[M any](ctx context.Context, t *Type, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, madeFor func(M) types.String) (p Planning[M], ok bool) {
+	diags := &resp.Diagnostics
+	if !req.Plan.Raw.IsNull() && Failed(diags, req.Config.Get(ctx, &p.Config)) || Failed(diags, req.State.Get(ctx, &p.State)) {
+		return p, false
+	}
+	p.Findings = ReadFindings(ctx, req.Private)
+	recorded := AnyForge
+	if p.State == nil {
+		note, _ := readNote[predecessor](ctx, req.Private, outgoingKey)
+		recorded = TextOrNull(note.Forge)
+	} else if dropPlanNotes(ctx, diags, resp.Private); madeFor != nil {
+		recorded = madeFor(*p.State)
+	}
+	if t.Server.Forge == nil {
+		t.Server.Forge = forges.All.Named(recorded.ValueString())
+	}
+	return p, t.BelongsHere(diags, recorded)
 }
 
 // ImportIdentity starts an import. The identity is zero if the import is by id.
@@ -83,6 +106,7 @@ func ImportIdentity[I any](ctx context.Context, t Type, req resource.ImportState
 	return identity, t.Ready(diags, AnyForge)
 }
 
+// DeployKeyImportID is the import id of a deploy key that a create has found in its way.
 func DeployKeyImportID(exists *keys.ExistsError) string {
 	return fmt.Sprintf("%s:%d", strings.Join(Convert(exists.Repos, forge.RepoRef.String), ","), exists.KeyID)
 }

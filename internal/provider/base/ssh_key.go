@@ -1,11 +1,9 @@
 package base
 
 import (
-	"context"
 	"fmt"
 	"time"
 
-	"github.com/hashicorp/terraform-plugin-framework-timetypes/timetypes"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -17,9 +15,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
-// AdvisedRSABits is the smallest RSA key that GitHub takes as a new upload.
-const AdvisedRSABits = 3072
-
+// The arguments of an SSH key.
 var (
 	KeyPath       = path.Root("key")
 	TitlePath     = path.Root("title")
@@ -34,6 +30,7 @@ type SSHDetails struct {
 	Bits              types.Int64  `tfsdk:"bits"`
 }
 
+// SSHDetailsSchema is the schema of SSHDetails.
 var SSHDetailsSchema = Outputs{
 	"fingerprint_sha256": Text("The fingerprint as `ssh-keygen -l` prints it, starting with `SHA256:`."),
 	"fingerprint_md5":    Text("The MD5 fingerprint, as hex pairs with colons."),
@@ -41,6 +38,7 @@ var SSHDetailsSchema = Outputs{
 	"bits":               Number("The key's size."),
 }
 
+// NewSSHDetails gives nulls for a key that could not be parsed.
 func NewSSHDetails(key sshkey.Key) SSHDetails {
 	return SSHDetails{
 		FingerprintSHA256: TextOrNull(key.Fingerprint), FingerprintMD5: TextOrNull(key.FingerprintMD5),
@@ -51,31 +49,36 @@ func NewSSHDetails(key sshkey.Key) SSHDetails {
 // SSHKeyModel is the part of a model that describes a deploy key, wherever it is enabled.
 type SSHKeyModel struct {
 	SSHDetails
-	DeployKeyID types.Int64       `tfsdk:"deploy_key_id"`
-	Key         types.String      `tfsdk:"key"`
-	Title       types.String      `tfsdk:"title"`
-	ExpiresAt   timetypes.RFC3339 `tfsdk:"expires_at"`
-	CreatedAt   types.String      `tfsdk:"created_at"`
+	DeployKeyID types.Int64  `tfsdk:"deploy_key_id"`
+	Key         types.String `tfsdk:"key"`
+	Title       types.String `tfsdk:"title"`
+	ExpiresAt   types.String `tfsdk:"expires_at"`
+	CreatedAt   types.String `tfsdk:"created_at"`
 }
 
+// StoredKeySchema is the computed part of SSHKeyModel.
 var StoredKeySchema = SSHDetailsSchema.With(Outputs{
 	"deploy_key_id": Number("The forge's id for the key."),
 	"created_at":    Text("When the forge received the key, in RFC 3339."),
 })
 
+// Descriptions that several resources share.
 const (
 	AboutSSHKey       = "The public key, in the OpenSSH, RFC 4716 or PEM format. Another key forces replacement; another comment, format or spacing does not."
-	aboutDefaultTitle = "Defaults to the key's comment, else its fingerprint; an existing GitLab key keeps its own."
+	aboutDefaultTitle = "Defaults to the key's comment, else its fingerprint. An existing GitLab key keeps its own, and where titles are unique a comment that is in use gets the fingerprint added."
 )
 
+// TitleArgument is the schema of title. Its description ends in onChange.
 func TitleArgument(onChange string) schema.Attribute {
 	return schema.StringAttribute{Optional: true, Computed: true, Validators: ValidTitle, MarkdownDescription: "The key's name. " + aboutDefaultTitle + " " + onChange}
 }
 
+// ExpiresAtArgument is the schema of expires_at.
 func ExpiresAtArgument(onChange string) schema.Attribute {
-	return schema.StringAttribute{Optional: true, CustomType: timetypes.RFC3339Type{}, MarkdownDescription: OnlyWith(forge.KeyExpiry, "When the key stops working, in RFC 3339. "+onChange)}
+	return schema.StringAttribute{Optional: true, Validators: ValidTime, MarkdownDescription: OnlyWith(forge.KeyExpiry, "When the key stops working, in RFC 3339, such as `2030-01-31T00:00:00Z`. "+onChange)}
 }
 
+// ReadOnlyArgument is the schema of read_only.
 func ReadOnlyArgument(onChange string) schema.Attribute {
 	return schema.BoolAttribute{Optional: true, Computed: true, Default: booldefault.StaticBool(true), MarkdownDescription: "Set to false to let the key push. Defaults to true. " + onChange}
 }
@@ -87,10 +90,11 @@ func (m *SSHKeyModel) Refresh(key forge.DeployKey) {
 		m.Title = types.StringValue(key.Title)
 	}
 	if !keys.SameInstant(m.expiry(), key.ExpiresAt) {
-		m.ExpiresAt = timetypes.RFC3339{StringValue: TimeOrNull(key.ExpiresAt)}
+		m.ExpiresAt = TimeOrNull(key.ExpiresAt)
 	}
 }
 
+// ImportedSSHKey is the state of a key that no configuration has spelled.
 func ImportedSSHKey(key forge.DeployKey) SSHKeyModel {
 	m := SSHKeyModel{Key: types.StringValue(key.Text)}
 	m.Refresh(key)
@@ -99,6 +103,7 @@ func ImportedSSHKey(key forge.DeployKey) SSHKeyModel {
 
 func (m SSHKeyModel) expiry() time.Time { return InstantOf(m.ExpiresAt.ValueString()) }
 
+// Selector picks the key that state tracks.
 func (m SSHKeyModel) Selector() keys.Selector {
 	return keys.Selector{ID: m.DeployKeyID.ValueInt64(), Fingerprint: m.FingerprintSHA256.ValueString()}
 }
@@ -114,6 +119,7 @@ func (m SSHKeyModel) Stored() forge.DeployKey {
 	}
 }
 
+// Wanted is the upload of a planned key.
 func (m SSHKeyModel) Wanted(key sshkey.Key) keys.Wanted {
 	return keys.Wanted{Key: key, Title: m.Title.ValueString(), ExpiresAt: m.expiry()}
 }
@@ -130,80 +136,10 @@ func ParseSSHKey(diags *diag.Diagnostics, at path.Path, value types.String) (ssh
 	return key, err == nil
 }
 
-// sshKeyChanges says which arguments really differ from state. An unknown one may, so it counts.
-type sshKeyChanges struct{ Key, Title, Expiry bool }
-
-// ChangesFrom is called on the configuration, where a title that is left out is null.
-func (m SSHKeyModel) ChangesFrom(state SSHKeyModel) sshKeyChanges {
-	changes := sshKeyChanges{
-		Key:    m.Key.IsUnknown() || m.Key.IsNull() != state.Key.IsNull(),
-		Title:  m.Title.IsUnknown() || Known(m.Title) && !keys.SameTitle(m.Title.ValueString(), state.Title.ValueString()),
-		Expiry: m.ExpiresAt.IsUnknown() || m.ExpiresAt.IsNull() != state.ExpiresAt.IsNull() || !keys.SameInstant(m.expiry(), state.expiry()),
-	}
-	if Known(m.Key) && !changes.Key && !m.Key.Equal(state.Key) {
-		key, _ := sshkey.Parse(m.Key.ValueString())
-		changes.Key = key.Fingerprint != state.FingerprintSHA256.ValueString()
-	}
-	return changes
-}
-
-// PathIf helps to list the arguments that force replacement.
-func PathIf(changed bool, at path.Path) path.Paths {
-	if changed {
-		return path.Paths{at}
-	}
-	return nil
-}
-
-// CheckExpiry fails a plan that would upload what GitLab refuses.
-func (m SSHKeyModel) CheckExpiry(diags *diag.Diagnostics, replacing bool) {
-	if !Known(m.ExpiresAt) || m.expiry().After(time.Now()) {
-		return
-	}
-	detail := "GitLab refuses a key that has expired already. Set a time in the future."
-	if replacing {
-		diags.AddAttributeError(ExpiresAtPath, ProblemIrreversible, "This change replaces the key, but its `expires_at` is in the past. "+detail)
-	} else {
-		diags.AddAttributeError(ExpiresAtPath, ProblemPastExpiry, detail)
-	}
-}
-
-// CheckGitLabReplacement is for a key that state has on ownLinks projects. A key that is on more
-// outlives its replacement, and keeps its title and expiry.
-func (c Connection) CheckGitLabReplacement(ctx context.Context, diags *diag.Diagnostics, config, state SSHKeyModel, changes sshKeyChanges, ownLinks int) {
-	config.CheckExpiry(diags, true)
-	if c.Pending() || changes.Key || config.Key.IsNull() || !changes.Title && !changes.Expiry {
-		return
-	}
-	links, err := c.Store.Links(ctx, state.FingerprintSHA256.ValueString())
-	if err == nil && len(links) > ownLinks {
-		diags.AddError(ProblemIrreversible, fmt.Sprintf(
-			"Key %s is on %d projects, and GitLab keeps one title and one expiry for all of them. This change would take it off here, and then fail to put it back with other values.\n\n"+
-				"Keep the title %q and the expiry, or change the key too. gitkeys_shared_deploy_key manages one key on many projects as a whole.",
-			state.FingerprintSHA256.ValueString(), len(links), state.Title.ValueString()))
-	}
-}
-
-func isShortRSA(key sshkey.Key) bool {
-	return key.Algorithm == sshkey.RSA && key.Bits < AdvisedRSABits
-}
-
-func WarnIfShortRSA(diags *diag.Diagnostics, at path.Path, key sshkey.Key) {
-	if isShortRSA(key) {
-		diags.AddAttributeWarning(at, ProblemShortKey, fmt.Sprintf(
-			"This RSA key has %d bits. GitHub refuses new keys under %d, and a GitLab server may too. Make a new key with `ssh-keygen -t ed25519`.", key.Bits, AdvisedRSABits))
-	}
-}
-
-func WarnBranchRules(diags *diag.Diagnostics, object, instead string) {
-	diags.AddWarning(ProblemBranchRules, Paragraphs(fmt.Sprintf(
-		"This plan replaces %s. GitLab deletes a key with its last project, and with it the protected-branch and protected-tag rules that name it.", object), instead))
-}
-
 // WarnOfCondition reports what a refresh found that no apply can mend.
 func WarnOfCondition(diags *diag.Diagnostics, object string, trackedID int64, key forge.DeployKey) {
 	if key.Expired(time.Now()) {
-		diags.AddWarning(ProblemExpired, fmt.Sprintf("%s expired at %s, and no longer works. It stays in state, because GitLab still lists it. Rotate or remove it.",
+		diags.AddWarning(ProblemExpired, fmt.Sprintf("%s expired at %s, and no longer works. It stays in state, because the forge still lists it. Rotate or remove it.",
 			Capital(object), key.ExpiresAt.Format(time.RFC3339)))
 	}
 	if key.Disabled() {
@@ -212,6 +148,7 @@ func WarnOfCondition(diags *diag.Diagnostics, object string, trackedID int64, ke
 	WarnIfReadded(diags, object, trackedID, key.ID)
 }
 
+// WarnIfReadded warns of a key that has a new id.
 func WarnIfReadded(diags *diag.Diagnostics, object string, trackedID, currentID int64) {
 	if currentID != trackedID {
 		diags.AddWarning(ProblemReadded, fmt.Sprintf("%s was removed and added again outside Terraform. It is the same key, so state follows it from id %d to id %d.", Capital(object), trackedID, currentID))

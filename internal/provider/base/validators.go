@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
@@ -23,10 +25,13 @@ import (
 // TextValidator checks a known string.
 type TextValidator func(diags *diag.Diagnostics, at path.Path, text string)
 
+// Description implements validator.String.
 func (TextValidator) Description(context.Context) string { return "value must be well formed" }
 
+// MarkdownDescription implements validator.String.
 func (v TextValidator) MarkdownDescription(ctx context.Context) string { return v.Description(ctx) }
 
+// ValidateString implements validator.String.
 func (v TextValidator) ValidateString(_ context.Context, req validator.StringRequest, resp *validator.StringResponse) {
 	if Known(req.ConfigValue) {
 		v(&resp.Diagnostics, req.Path, req.ConfigValue.ValueString())
@@ -46,17 +51,40 @@ func ParsedBy[T any](summary string, parse func(string) (T, error)) TextValidato
 	}
 }
 
+// The validators of arguments.
 var (
+	ValidTime        = []validator.String{ParsedBy(ProblemTime, parseTime)}
 	ValidSSHKey      = []validator.String{ParsedBy(ProblemSSHKey, sshkey.Parse)}
 	ValidFingerprint = []validator.String{ParsedBy(ProblemName, sshkey.ParseFingerprint)}
 	ValidGPGName     = []validator.String{ParsedBy(ProblemName, gpgkey.ParseName)}
-	ValidRepository  = []validator.String{ParsedBy(ProblemName, forge.ParseRepoName)}
+	ValidRepository  = []validator.String{ParsedBy(ProblemName, parseRepository)}
 	ValidTitle       = []validator.String{ParsedBy(ProblemTitle, parseTitle)}
 	ValidOwner       = []validator.String{ParsedBy(ProblemName, forge.ParseOwner)}
 	ValidUsername    = []validator.String{ParsedBy(ProblemName, forge.ParseUsername)}
 
 	ValidID = []validator.Int64{int64validator.AtLeast(1)}
 )
+
+func parseRepository(text string) (forge.RepoName, error) {
+	if err := forges.All.RefuseCredentials(text, ""); err != nil {
+		return forge.RepoName{}, err
+	}
+	return forge.ParseRepoName(text)
+}
+
+func parseTime(text string) (time.Time, error) {
+	at, err := time.Parse(time.RFC3339, text)
+	if err == nil {
+		return at, nil
+	}
+	example := "2030-01-31"
+	if date := strings.TrimSpace(text); len(date) >= len(time.DateOnly) {
+		if day, err := time.Parse(time.DateOnly, date[:len(time.DateOnly)]); err == nil {
+			example = day.Format(time.DateOnly)
+		}
+	}
+	return at, fmt.Errorf("it needs a date, a time and a zone, in RFC 3339, such as `%sT00:00:00Z`", example)
+}
 
 func parseTitle(title string) (string, error) {
 	switch {

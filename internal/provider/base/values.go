@@ -13,8 +13,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 )
 
+// Known reports whether there is a value now.
 func Known(value attr.Value) bool { return !value.IsNull() && !value.IsUnknown() }
 
+// NumberOr gives an argument its default.
 func NumberOr(value types.Int64, fallback int64) int64 {
 	if value.IsNull() {
 		return fallback
@@ -22,8 +24,7 @@ func NumberOr(value types.Int64, fallback int64) int64 {
 	return value.ValueInt64()
 }
 
-// The functions below give null for Go's zero value, which stands for "not reported".
-
+// TextOrNull gives null for "", which stands for "not reported".
 func TextOrNull(text string) types.String {
 	if text == "" {
 		return types.StringNull()
@@ -31,6 +32,7 @@ func TextOrNull(text string) types.String {
 	return types.StringValue(text)
 }
 
+// NumberOrNull gives null for zero.
 func NumberOrNull(number int64) types.Int64 {
 	if number == 0 {
 		return types.Int64Null()
@@ -38,6 +40,7 @@ func NumberOrNull(number int64) types.Int64 {
 	return types.Int64Value(number)
 }
 
+// TimeOrNull gives null for the zero time.
 func TimeOrNull(at time.Time) types.String {
 	if at.IsZero() {
 		return types.StringNull()
@@ -45,6 +48,7 @@ func TimeOrNull(at time.Time) types.String {
 	return types.StringValue(at.UTC().Format(time.RFC3339))
 }
 
+// TextsOrNull gives null for nil.
 func TextsOrNull(texts []string) types.List {
 	if texts == nil {
 		return types.ListNull(types.StringType)
@@ -52,10 +56,12 @@ func TextsOrNull(texts []string) types.List {
 	return TextList(texts)
 }
 
+// TextList gives an empty list for nil.
 func TextList(texts []string) types.List {
 	return types.ListValueMust(types.StringType, Convert(texts, func(text string) attr.Value { return types.StringValue(text) }))
 }
 
+// IDValue is a numeric id as the id attribute.
 func IDValue(id int64) types.String { return types.StringValue(strconv.FormatInt(id, 10)) }
 
 // InstantOf reads a validated timestamp. Null and unknown give the zero time.
@@ -73,6 +79,7 @@ func Convert[From, To any](items []From, to func(From) To) []To {
 	return converted
 }
 
+// Matching returns the items that match.
 func Matching[T any](items []T, matches func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !matches(item) })
 }

@@ -174,7 +174,7 @@ func (d *auditDataSource) targets(ctx context.Context, diags *diag.Diagnostics, 
 	}
 	once := map[string]forge.RepoRef{}
 	for _, name := range m.Repositories {
-		repo, _ := d.Locate(diags, base.RepositoriesPath, name)
+		repo, _ := d.ReadRepository(diags, base.RepositoriesPath, name)
 		once[strings.ToLower(repo.String())] = repo
 	}
 	return base.Convert(slices.Sorted(maps.Keys(once)), func(name string) forge.RepoRef { return once[name] })

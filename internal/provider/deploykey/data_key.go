@@ -8,7 +8,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/path"
-	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
@@ -25,14 +24,15 @@ func NewDeployKeyDataSource() datasource.DataSource {
 
 type oneDeployKeyModel struct {
 	repositoryKey
-	Repository types.String `tfsdk:"repository"`
+	repositoryToRead
 }
 
 func (*deployKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "One deploy key of a GitHub or GitLab repository, picked by exactly one of its id, fingerprint and title. No match, or several, is an error.",
 		Attributes: repositoryKeySchema.ForDataSource(map[string]schema.Attribute{
-			"repository":         repositoryToRead,
+			"repository":         repositoryArgument,
+			"repository_id":      repositoryIDArgument,
 			"deploy_key_id":      schema.Int64Attribute{Optional: true, Computed: true, Validators: base.ValidID, MarkdownDescription: "The forge's id for the key."},
 			"fingerprint_sha256": schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidFingerprint, MarkdownDescription: "The key's SHA-256 fingerprint."},
 			"title":              schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The key's name, which need not be unique."},
@@ -42,6 +42,7 @@ func (*deployKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest
 
 func (*deployKeyDataSource) ConfigValidators(context.Context) []datasource.ConfigValidator {
 	return []datasource.ConfigValidator{
+		needsOneRepository,
 		datasourcevalidator.ExactlyOneOf(path.MatchRoot("deploy_key_id"), path.MatchRoot("fingerprint_sha256"), path.MatchRoot("title")),
 	}
 }
@@ -52,7 +53,7 @@ func (d *deployKeyDataSource) Read(ctx context.Context, req datasource.ReadReque
 	if base.Failed(diags, req.Config.Get(ctx, &config)) {
 		return
 	}
-	listed, ok := listDeployKeys(ctx, d.Type, diags, config.Repository)
+	repo, listed, ok := listDeployKeys(ctx, d.Type, diags, config.repositoryToRead)
 	if !ok {
 		return
 	}
@@ -63,8 +64,8 @@ func (d *deployKeyDataSource) Read(ctx context.Context, req datasource.ReadReque
 	} else if base.Known(config.DeployKeyID) {
 		wanted, matches = "the id "+config.DeployKeyID.String(), func(key repositoryKey) bool { return key.DeployKeyID.Equal(config.DeployKeyID) }
 	}
-	if key, ok := base.Single(diags, base.Matching(listed, matches), config.Repository.ValueString(), wanted); ok {
+	if key, ok := base.Single(diags, base.Matching(listed, matches), repo.String(), wanted); ok {
 		key.FingerprintSHA256 = cmp.Or(config.FingerprintSHA256, key.FingerprintSHA256)
-		diags.Append(resp.State.Set(ctx, oneDeployKeyModel{repositoryKey: key, Repository: config.Repository})...)
+		diags.Append(resp.State.Set(ctx, oneDeployKeyModel{repositoryKey: key, repositoryToRead: config.repositoryToRead})...)
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 )
@@ -20,18 +19,20 @@ func NewDeployKeysDataSource() datasource.DataSource {
 }
 
 type deployKeysModel struct {
-	Repository types.String    `tfsdk:"repository"`
-	Keys       []repositoryKey `tfsdk:"keys"`
+	repositoryToRead
+	Keys []repositoryKey `tfsdk:"keys"`
 }
-
-var repositoryToRead = schema.StringAttribute{Required: true, Validators: base.ValidRepository, MarkdownDescription: base.AboutRepository}
 
 func (*deployKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Every deploy key of a GitHub or GitLab repository.",
 		Attributes: base.Outputs{"keys": base.Objects("The keys, by id.", repositoryKeySchema)}.
-			ForDataSource(map[string]schema.Attribute{"repository": repositoryToRead}),
+			ForDataSource(map[string]schema.Attribute{"repository": repositoryArgument, "repository_id": repositoryIDArgument}),
 	}
+}
+
+func (*deployKeysDataSource) ConfigValidators(context.Context) []datasource.ConfigValidator {
+	return []datasource.ConfigValidator{needsOneRepository}
 }
 
 func (d *deployKeysDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
@@ -41,7 +42,7 @@ func (d *deployKeysDataSource) Read(ctx context.Context, req datasource.ReadRequ
 		return
 	}
 	var ok bool
-	if m.Keys, ok = listDeployKeys(ctx, d.Type, diags, m.Repository); ok {
+	if _, m.Keys, ok = listDeployKeys(ctx, d.Type, diags, m.repositoryToRead); ok {
 		diags.Append(resp.State.Set(ctx, m)...)
 	}
 }

@@ -33,6 +33,7 @@ type repositoriesModel struct {
 	Topic            types.String      `tfsdk:"topic"`
 	Repositories     []repositoryEntry `tfsdk:"repositories"`
 	Paths            []string          `tfsdk:"paths"`
+	IDs              map[string]int64  `tfsdk:"ids"`
 }
 
 type repositoryEntry struct {
@@ -58,6 +59,7 @@ func (*repositoriesDataSource) Schema(_ context.Context, _ datasource.SchemaRequ
 			"include_archived":  schema.BoolAttribute{Optional: true, MarkdownDescription: "Also list those that are archived or scheduled for deletion. Defaults to false."},
 			"include_subgroups": schema.BoolAttribute{Optional: true, MarkdownDescription: base.OnlyWith(forge.Subgroups, "Also list the projects of subgroups, at any depth. Defaults to false.")},
 			"topic":             schema.StringAttribute{Optional: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)}, MarkdownDescription: "List only those with this topic."},
+			"ids":               schema.MapAttribute{Computed: true, ElementType: types.Int64Type, MarkdownDescription: "Their ids by path, for `repository_id`. A rename changes a path and never an id."},
 			"paths":             schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "Their paths, ready for `for_each`."},
 		}),
 	}
@@ -81,6 +83,10 @@ func (d *repositoriesDataSource) Read(ctx context.Context, req datasource.ReadRe
 		return (m.Topic.IsNull() || hasTopic) && (!repo.Archived || m.IncludeArchived.ValueBool())
 	})
 	m.Paths = base.Convert(repos, func(repo forge.Repository) string { return repo.Path })
+	m.IDs = map[string]int64{}
+	for _, repo := range repos {
+		m.IDs[repo.Path] = repo.ID
+	}
 	m.Repositories = base.Convert(repos, func(repo forge.Repository) repositoryEntry {
 		return repositoryEntry{
 			ListedRepository: base.NewListedRepository(repo.RepoRef), Archived: repo.Archived, Visibility: base.TextOrNull(repo.Visibility),

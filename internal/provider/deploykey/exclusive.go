@@ -3,9 +3,7 @@ package deploykey
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
@@ -16,13 +14,16 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
-var _ base.ManagedResource = (*exclusiveResource)(nil)
+var _ interface {
+	base.ManagedResource
+	resource.ResourceWithConfigValidators
+} = (*exclusiveResource)(nil)
 
 type exclusiveResource struct{ base.Resource }
 
@@ -45,6 +46,10 @@ type exclusiveIdentity struct {
 func (m exclusiveModel) Identity() exclusiveIdentity {
 	return exclusiveIdentity{RepositoryID: m.RepositoryID}
 }
+
+func (m exclusiveModel) madeFor() types.String { return m.Forge }
+
+func (m exclusiveModel) describe() string { return "the exclusive key set of " + m.ID.ValueString() }
 
 // labelOf is a key's fingerprint, or a stand-in that no configuration can allow.
 func labelOf(key forge.DeployKey) string {
@@ -73,10 +78,9 @@ func (m exclusiveModel) unwanted(state *exclusiveModel) func(forge.DeployKey) bo
 	return func(key forge.DeployKey) bool { return !allowed[labelOf(key)] && shown[labelOf(key)] }
 }
 
-func (m *exclusiveModel) record(inventory keys.Inventory) {
-	m.TieTo(inventory.Repo, 0)
+func (m *exclusiveModel) recordKeys(listed []forge.DeployKey) {
 	elements := m.Fingerprints.Elements()
-	for _, key := range base.Matching(inventory.Keys, m.unwanted(nil)) {
+	for _, key := range base.Matching(listed, m.unwanted(nil)) {
 		elements = append(elements, types.StringValue(labelOf(key)))
 	}
 	m.Fingerprints = types.SetValueMust(types.StringType, elements)
@@ -88,13 +92,11 @@ func listKeys(listed []forge.DeployKey) string {
 
 func (*exclusiveResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Removes every deploy key of a GitHub or GitLab repository that is not on a list. The plan names each key that will go. It creates no key, and destroying it removes none.",
-		Attributes: base.Outputs{
-			"id":            base.Text("The repository's path when this resource entered state."),
-			"repository_id": base.RepositoryIDOutput,
-			"forge":         base.ForgeOutput,
-		}.ForResource(map[string]schema.Attribute{
-			"repository": base.RepositoryArgument(),
+		MarkdownDescription: "Removes every deploy key of a repository that is not on a list. The plan names each key that will go. It creates no key, and destroying it removes none.",
+		Attributes: base.RepositoryAttributes(base.Outputs{
+			"id":    base.Text("The repository's path when this resource entered state."),
+			"forge": base.ForgeOutput,
+		}, map[string]schema.Attribute{
 			"fingerprints": schema.SetAttribute{
 				Required: true, ElementType: types.StringType,
 				Validators:          []validator.Set{setvalidator.NoNullValues(), setvalidator.ValueStringsAre(base.ValidFingerprint...)},
@@ -108,64 +110,8 @@ func (*exclusiveResource) IdentitySchema(_ context.Context, _ resource.IdentityS
 	resp.IdentitySchema.Attributes = map[string]identityschema.Attribute{"repository_id": base.RepositoryIdentity}
 }
 
-func (r *exclusiveResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan[exclusiveModel](ctx, req, diags)
-	if !ok || p.State != nil && !r.BelongsHere(diags, p.State.Forge) {
-		return
-	}
-	if p.State != nil {
-		resp.RequiresReplace = r.RepositoryChange(ctx, diags, p.State.OnRepository, &p.Plan.OnRepository)
-	}
-	if p.State == nil || len(resp.RequiresReplace) > 0 {
-		p.Plan.Forge = r.PlannedForge()
-		r.CheckRepository(diags, p.Plan.Repository)
-		r.announce(ctx, diags, p.Plan, nil)
-		diags.Append(resp.Plan.Set(ctx, p.Plan)...)
-		return
-	}
-
-	planned := *p.State
-	before, _ := p.State.labels()
-	if after, complete := p.Plan.labels(); !complete || !maps.Equal(before, after) {
-		planned.Fingerprints = p.Plan.Fingerprints
-		r.announce(ctx, diags, planned, p.State)
-	}
-	diags.Append(resp.Plan.Set(ctx, planned)...)
-}
-
-// announce names the keys that will go. The repository is in the summary because the CLI shows only
-// the first of the warnings that share one.
-func (r *exclusiveResource) announce(ctx context.Context, diags *diag.Diagnostics, plan exclusiveModel, state *exclusiveModel) {
-	const blind = ", so its keys cannot be named here. The apply removes those that are not in `fingerprints`."
-	if diags.HasError() {
-		return
-	}
-	if r.Pending() || !base.Known(plan.Repository) {
-		diags.AddWarning(base.ProblemWillRemove, "The repository or a provider setting is not known yet"+blind)
-		return
-	}
-	repo, _ := r.ParseRepository(plan.Repository.ValueString())
-	if state != nil {
-		repo, _ = r.Tracked(diags, state.OnRepository)
-	}
-	summary := fmt.Sprintf("%s from %s", base.ProblemWillRemove, repo)
-
-	inventory, err := r.Store.Inventory(ctx, repo)
-	doomed := base.Matching(inventory.Keys, plan.unwanted(state))
-	_, missing := errors.AsType[*keys.MissingError](err)
-	_, complete := plan.labels()
-	switch {
-	case missing:
-		diags.AddWarning(summary, "The repository answers 404"+blind)
-	case err != nil:
-		base.Report(diags, fmt.Sprintf("list the deploy keys of %s", repo), err)
-	case len(doomed) == 0:
-	case complete:
-		diags.AddWarning(summary, base.Paragraphs("These are not in `fingerprints`:", listKeys(doomed)))
-	default:
-		diags.AddWarning(summary, base.Paragraphs("These go unless they are among the `fingerprints` that are known only after apply:", listKeys(doomed)))
-	}
+func (*exclusiveResource) ConfigValidators(context.Context) []resource.ConfigValidator {
+	return []resource.ConfigValidator{base.NeedsRepository}
 }
 
 func (r *exclusiveResource) purge(ctx context.Context, diags *diag.Diagnostics, repo forge.RepoRef, unwanted func(forge.DeployKey) bool) bool {
@@ -181,11 +127,11 @@ func (r *exclusiveResource) purge(ctx context.Context, diags *diag.Diagnostics, 
 
 func (r *exclusiveResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	diags := &resp.Diagnostics
-	var plan exclusiveModel
-	if base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
+	var config, plan exclusiveModel
+	if base.Failed(diags, req.Config.Get(ctx, &config)) || base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
 		return
 	}
-	ref, ok := r.Locate(diags, base.RepositoryPath, plan.Repository.ValueString())
+	ref, ok := r.ReadTarget(diags, plan.Target())
 	if !ok {
 		return
 	}
@@ -193,8 +139,7 @@ func (r *exclusiveResource) Create(ctx context.Context, req resource.CreateReque
 	if err != nil {
 		base.Report(diags, fmt.Sprintf("list the deploy keys of %s", ref), err, "No key was removed.")
 	} else if r.purge(ctx, diags, repo, plan.unwanted(nil)) {
-		plan.TieTo(repo, 0)
-		plan.Forge = r.PlannedForge()
+		plan.OnRepository, plan.Forge = r.NewOnRepository(config.Target(), repo, 0), r.PlannedForge()
 		base.Save(ctx, diags, &resp.State, resp.Identity, plan)
 	}
 }
@@ -206,32 +151,49 @@ func (r *exclusiveResource) Read(ctx context.Context, req resource.ReadRequest, 
 		return
 	}
 	base.KeepIdentity(ctx, diags, resp.Identity, state.Identity())
-	if r.Pending() || !r.BelongsHere(diags, state.Forge) {
+	if !r.StartRefresh(diags, state.Forge) {
 		return
 	}
-	repo, _ := r.Tracked(diags, state.OnRepository)
-	switch inventory, err := r.Store.Inventory(ctx, repo); {
+	tracked, _ := r.Tracked(diags, state.OnRepository)
+	switch census, err := r.RefreshAll(ctx, tracked); {
 	case err == nil:
-		state.record(inventory)
+		base.Findings{Standing: census.Standing}.Save(ctx, diags, resp.Private)
+		state.Record(census.Repository, 0)
+		state.recordKeys(census.Keys)
 		diags.Append(resp.State.Set(ctx, state)...)
-	case base.ReportRefresh(diags, fmt.Sprintf("the exclusive key set of %s", repo), err):
+	case base.ReportRefresh(diags, state.describe(), err):
 		resp.State.RemoveResource(ctx)
 	}
 }
 
 func (r *exclusiveResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	diags := &resp.Diagnostics
-	var state, plan exclusiveModel
-	if base.Failed(diags, req.State.Get(ctx, &state)) || base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, state.Forge) {
+	state, plan, ok := base.StartUpdate[exclusiveModel](ctx, req, resp)
+	if !ok || !r.Ready(diags, state.Forge) {
 		return
 	}
-	if repo, ok := r.Tracked(diags, state.OnRepository); ok && r.purge(ctx, diags, repo, plan.unwanted(&state)) {
-		base.SaveUpdate(ctx, resp, plan)
+	if tracked, _ := r.Tracked(diags, state.OnRepository); !plan.Fingerprints.Equal(state.Fingerprints) {
+		if err := r.ProveServer(ctx, tracked); err != nil {
+			base.Report(diags, "enforce "+state.describe(), err)
+		}
+		if diags.HasError() || !r.purge(ctx, diags, tracked.Ref(), plan.unwanted(&state)) {
+			return
+		}
 	}
+	if !plan.Repository.Equal(state.Repository) {
+		base.Findings{}.Save(ctx, diags, resp.Private)
+	}
+	base.SaveUpdate(ctx, resp, plan)
 }
 
 // Delete ends the rule and leaves the keys.
-func (*exclusiveResource) Delete(context.Context, resource.DeleteRequest, *resource.DeleteResponse) {}
+func (r *exclusiveResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
+	var state exclusiveModel
+	if !base.Failed(&resp.Diagnostics, req.State.Get(ctx, &state)) {
+		tracked, _ := r.Tracked(&resp.Diagnostics, state.OnRepository)
+		exclusiveGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), change.Outgoing{Repositories: []change.Repository{tracked}})
+	}
+}
 
 func (r *exclusiveResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	diags := &resp.Diagnostics
@@ -253,8 +215,7 @@ func (r *exclusiveResource) ImportState(ctx context.Context, req resource.Import
 		return
 	}
 	// The refresh that follows an import fills in the keys that are there.
-	state := exclusiveModel{Forge: r.PlannedForge()}
-	state.Repository = types.StringValue(cmp.Or(req.ID, repo.Path))
-	state.record(keys.Inventory{Repo: repo})
+	state := exclusiveModel{OnRepository: r.ImportedRepository(req.ID, ref, repo, 0), Forge: r.PlannedForge()}
+	state.recordKeys(nil)
 	base.Save(ctx, diags, &resp.State, resp.Identity, state)
 }

@@ -16,6 +16,8 @@ import (
 func (*deployKeyResource) MoveState(context.Context) []resource.StateMover {
 	return base.Movers(map[string]base.OldResource{
 		"github_repository_deploy_key": {Kind: "github"},
+		"gitea_repository_key":         {Kind: "gitea"},
+		"forgejo_deploy_key":           {Kind: "forgejo"},
 		"gitlab_deploy_key":            {Kind: "gitlab", NewestVersion: 1},
 	}, func(_ context.Context, _ *diag.Diagnostics, old base.OldState) (deployKeyModel, error) {
 		repository, nameErr := old.OnRepository()

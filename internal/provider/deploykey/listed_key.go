@@ -4,9 +4,14 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hashicorp/terraform-plugin-framework-validators/datasourcevalidator"
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 )
@@ -37,18 +42,33 @@ func newRepositoryKey(repo forge.RepoRef, key forge.DeployKey) repositoryKey {
 	return listed
 }
 
+// repositoryToRead is the arguments by which a data source names its repository.
+type repositoryToRead struct {
+	Repository   types.String `tfsdk:"repository"`
+	RepositoryID types.Int64  `tfsdk:"repository_id"`
+}
+
+var (
+	repositoryArgument                              = schema.StringAttribute{Optional: true, Validators: base.ValidRepository, MarkdownDescription: base.AboutRepository + " Set this or `repository_id`."}
+	repositoryIDArgument                            = schema.Int64Attribute{Optional: true, Validators: base.ValidID, MarkdownDescription: "The repository's numeric id, in place of `repository`."}
+	needsOneRepository   datasource.ConfigValidator = datasourcevalidator.ExactlyOneOf(path.MatchRoot("repository"), path.MatchRoot("repository_id"))
+)
+
 // listDeployKeys reads the keys of a data source's repository.
-func listDeployKeys(ctx context.Context, t base.Type, diags *diag.Diagnostics, repository types.String) ([]repositoryKey, bool) {
+func listDeployKeys(ctx context.Context, t base.Type, diags *diag.Diagnostics, m repositoryToRead) (repo forge.RepoRef, keys []repositoryKey, ok bool) {
 	if !t.Ready(diags, base.AnyForge) {
-		return nil, false
+		return repo, nil, false
 	}
-	repo, ok := t.Locate(diags, base.RepositoryPath, repository.ValueString())
-	if !ok {
-		return nil, false
+	if repo, ok = t.ReadTarget(diags, change.Target{Name: m.Repository.ValueString(), ID: m.RepositoryID.ValueInt64()}); !ok {
+		return repo, nil, false
 	}
 	listed, err := t.Store.DeployKeys(ctx, repo)
+	// A key's id is its import id, in which not every forge takes a number for the repository.
+	if err == nil && repo.Path == "" && !t.Has(forge.NumericNames) {
+		repo, err = t.Store.Resolve(ctx, repo)
+	}
 	if err != nil {
 		base.Report(diags, fmt.Sprintf("list the deploy keys of %s", repo), err)
 	}
-	return base.Convert(listed, func(key forge.DeployKey) repositoryKey { return newRepositoryKey(repo, key) }), err == nil
+	return repo, base.Convert(listed, func(key forge.DeployKey) repositoryKey { return newRepositoryKey(repo, key) }), err == nil
 }

@@ -3,9 +3,8 @@ package sharedkey
 import (
 	"context"
 	"fmt"
-	"slices"
 
-	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -19,11 +18,12 @@ import (
 
 var _ interface {
 	base.ManagedResource
+	resource.ResourceWithConfigValidators
 	resource.ResourceWithMoveState
 } = (*grantResource)(nil)
 
-// oneKeyEach is what a GitHub user is told in place of GitLab's shared keys.
-const oneKeyEach = "On GitHub a key serves one repository: use gitkeys_deploy_key, with a key for each."
+// oneKeyEach is what the user of another forge is told in place of shared keys.
+const oneKeyEach = "Use gitkeys_deploy_key, with a resource for each repository."
 
 type grantResource struct{ base.Resource }
 
@@ -52,29 +52,26 @@ func (m grantModel) Identity() grantIdentity {
 
 func (m grantModel) describe() string { return "the grant " + m.ID.ValueString() }
 
-func (m grantModel) placedOn(repo forge.RepoRef) keys.Placed {
-	return keys.Placed{Repo: repo, DeployKey: forge.DeployKey{
+func (m grantModel) stored() forge.DeployKey {
+	return forge.DeployKey{
 		ID: m.DeployKeyID.ValueInt64(), Title: m.Title.ValueString(), ReadOnly: m.ReadOnly.ValueBool(),
 		Key: sshkey.Key{Fingerprint: m.FingerprintSHA256.ValueString()},
-	}}
+	}
 }
 
-func (m *grantModel) record(placed keys.Placed) {
-	m.TieTo(placed.Repo, placed.ID)
-	m.SSHDetails, m.DeployKeyID, m.ReadOnly = base.NewSSHDetails(placed.Key), types.Int64Value(placed.ID), types.BoolValue(placed.ReadOnly)
-	m.Title, m.Key = base.TextOrNull(placed.Title), base.TextOrNull(placed.Text)
+func (m *grantModel) recordKey(key forge.DeployKey) {
+	m.SSHDetails, m.ReadOnly = base.NewSSHDetails(key.Key), types.BoolValue(key.ReadOnly)
+	m.Title, m.Key = base.TextOrNull(key.Title), base.TextOrNull(key.Text)
 }
 
 func (*grantResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Gives an existing GitLab deploy key, private or public, access to one more project. Destroy takes that access away; GitLab deletes a private key with its last project.",
-		Attributes: base.SSHDetailsSchema.With(base.Outputs{
-			"id":            base.Text("`REPOSITORY:KEY_ID`."),
-			"repository_id": base.RepositoryIDOutput,
-			"title":         base.Text("The key's name."),
-			"key":           base.Text("The public key, as the forge holds it."),
-		}).ForResource(map[string]schema.Attribute{
-			"repository":    base.RepositoryArgument(),
+		Attributes: base.RepositoryAttributes(base.SSHDetailsSchema.With(base.Outputs{
+			"id":    base.Text("`REPOSITORY:KEY_ID`."),
+			"title": base.Text("The key's name."),
+			"key":   base.Text("The public key, as the forge holds it."),
+		}), map[string]schema.Attribute{
 			"deploy_key_id": schema.Int64Attribute{Required: true, Validators: base.ValidID, MarkdownDescription: "The key to enable: an instance key, or one on a project that the token maintains. A change forces replacement."},
 			"read_only":     base.ReadOnlyArgument("It changes in place."),
 		}),
@@ -88,30 +85,8 @@ func (*grantResource) IdentitySchema(_ context.Context, _ resource.IdentitySchem
 	}
 }
 
-func (r *grantResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan[grantModel](ctx, req, diags)
-	if !ok || !r.BelongsHere(diags, base.AnyForge) {
-		return
-	}
-	if p.State == nil {
-		r.RequireCredentials(diags)
-		r.CheckRepository(diags, p.Config.Repository)
-		return
-	}
-	otherKey := !p.Plan.DeployKeyID.Equal(p.State.DeployKeyID)
-	moves := r.RepositoryChange(ctx, diags, p.State.OnRepository, &p.Plan.OnRepository)
-	if otherKey && len(moves) == 0 {
-		r.RefuseStrayReplacement(ctx, diags, p.Plan.Repository.ValueString(), p.State.RepositoryID)
-	}
-	resp.RequiresReplace = slices.Concat(moves, base.PathIf(otherKey, path.Root("deploy_key_id")))
-	if len(resp.RequiresReplace) == 0 {
-		p.State.ReadOnly = p.Plan.ReadOnly
-		p.Plan = *p.State
-	} else {
-		base.WarnBranchRules(diags, p.State.describe(), "If no other project has the key, set `create_before_destroy` to keep it, or use gitkeys_shared_deploy_key.")
-	}
-	diags.Append(resp.Plan.Set(ctx, p.Plan)...)
+func (*grantResource) ConfigValidators(context.Context) []resource.ConfigValidator {
+	return []resource.ConfigValidator{base.NeedsRepository}
 }
 
 func (r *grantResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
@@ -120,7 +95,7 @@ func (r *grantResource) Create(ctx context.Context, req resource.CreateRequest, 
 	if base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
 		return
 	}
-	repo, ok := r.Locate(diags, base.RepositoryPath, plan.Repository.ValueString())
+	repo, ok := r.ReadTarget(diags, plan.Target())
 	if !ok {
 		return
 	}
@@ -130,7 +105,8 @@ func (r *grantResource) Create(ctx context.Context, req resource.CreateRequest, 
 		r.ReportCreate(diags, task, err, base.DeployKeyImportID)
 		return
 	}
-	plan.record(placed)
+	plan.OnRepository = r.NewOnRepository(plan.Target(), placed.Repo, placed.ID)
+	plan.recordKey(placed.DeployKey)
 	base.Save(ctx, diags, &resp.State, resp.Identity, plan)
 	if err != nil {
 		base.Report(diags, task, err, "The key may have access already, so the grant is in state, tainted. The next apply makes it again.")
@@ -144,48 +120,56 @@ func (r *grantResource) Read(ctx context.Context, req resource.ReadRequest, resp
 		return
 	}
 	defer func() { base.KeepIdentity(ctx, diags, resp.Identity, state.Identity()) }()
-	if r.Pending() || !r.BelongsHere(diags, base.AnyForge) {
+	if !r.StartRefresh(diags, base.AnyForge) {
 		return
 	}
-	repo, ok := r.Tracked(diags, state.OnRepository)
-	if !ok {
+	object := state.describe()
+	seen, found := r.RefreshOn(ctx, resp, &state.OnRepository, object, state.stored())
+	if !found {
 		return
 	}
-
-	placed, err := r.Store.RefreshDeployKey(ctx, state.placedOn(repo))
-	switch {
-	case err == nil && placed.ID != state.DeployKeyID.ValueInt64():
-		// The id is this resource's argument and identity, so it cannot follow a key that was made anew.
-		diags.AddWarning(base.ProblemReadded, fmt.Sprintf("The key of %s was deleted, and the same key now has access as %s. The grant is dropped from state; import it with that id.", state.describe(), base.KeyOn(repo, placed.ID)))
-		resp.State.RemoveResource(ctx)
-	case err == nil:
-		base.WarnOfCondition(diags, "the key of "+state.describe(), placed.ID, placed.DeployKey)
-		state.record(placed)
-		diags.Append(resp.State.Set(ctx, state)...)
-	case r.ReportRefreshOn(ctx, diags, state.OnRepository, state.describe(), err):
-		resp.State.RemoveResource(ctx)
+	// The id is this resource's argument and identity, so it cannot follow a key that was made anew.
+	if seen.ID != state.DeployKeyID.ValueInt64() {
+		diags.AddWarning(base.ProblemReadded, fmt.Sprintf("The key of %s was deleted, and the same key now has access as key %d. The grant goes on managing that access. Set `deploy_key_id` to the new id.", object, seen.ID))
 	}
+	base.WarnOfCondition(diags, "the key of "+object, seen.ID, seen)
+	state.recordKey(seen)
+	diags.Append(resp.State.Set(ctx, state)...)
 }
 
 func (r *grantResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	diags := &resp.Diagnostics
-	var plan grantModel
-	if base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
+	state, plan, ok := base.StartUpdate[grantModel](ctx, req, resp)
+	if !ok || !r.Ready(diags, base.AnyForge) {
 		return
 	}
-	repo, ok := r.Tracked(diags, plan.OnRepository)
+	if restores := plan.Title.IsUnknown(); restores || !plan.ReadOnly.Equal(state.ReadOnly) {
+		placed := r.setAccess(ctx, diags, state, plan.ReadOnly.ValueBool())
+		if placed.ID == 0 {
+			return
+		}
+		if plan.ReadOnly = types.BoolValue(placed.ReadOnly); restores {
+			plan.Title = base.TextOrNull(placed.Title)
+		}
+	}
+	base.Findings{}.Save(ctx, diags, resp.Private)
+	base.SaveUpdate(ctx, resp, plan)
+}
+
+func (r *grantResource) setAccess(ctx context.Context, diags *diag.Diagnostics, state grantModel, readOnly bool) (placed keys.Placed) {
+	tracked, ok := r.Tracked(diags, state.OnRepository)
 	if !ok {
-		return
+		return placed
 	}
-	key := keys.Selector{ID: plan.DeployKeyID.ValueInt64(), Fingerprint: plan.FingerprintSHA256.ValueString()}
-	placed, err := r.Store.SetAccess(ctx, repo, key, plan.ReadOnly.ValueBool())
-	if placed.ID != 0 {
-		plan.ReadOnly = types.BoolValue(placed.ReadOnly)
-		base.SaveUpdate(ctx, resp, plan)
+	key := state.stored()
+	err := r.ProveServerOf(ctx, key, tracked)
+	if err == nil {
+		placed, err = r.Store.SetAccess(ctx, tracked.Ref(), keys.Selector{ID: key.ID, Fingerprint: key.Key.Fingerprint}, readOnly)
 	}
 	if err != nil {
-		base.Report(diags, "change the access of "+plan.describe(), err)
+		base.Report(diags, "change the access of "+state.describe(), err)
 	}
+	return placed
 }
 
 func (r *grantResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
@@ -194,9 +178,18 @@ func (r *grantResource) Delete(ctx context.Context, req resource.DeleteRequest, 
 	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, base.AnyForge) {
 		return
 	}
-	if repo, ok := r.Tracked(diags, state.OnRepository); ok {
-		base.ReportDelete(diags, state.describe(), r.Store.DeleteDeployKey(ctx, state.placedOn(repo)))
+	tracked, ok := r.Tracked(diags, state.OnRepository)
+	if !ok {
+		return
 	}
+	release, err := r.Store.HoldLinks(ctx, state.DeployKeyID.ValueInt64())
+	if err == nil {
+		defer release()
+		if grantGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), state.outgoing(tracked)) {
+			err = r.DeleteKey(ctx, tracked, state.stored())
+		}
+	}
+	base.ReportDelete(diags, state.describe(), err)
 }
 
 func (r *grantResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
@@ -206,10 +199,9 @@ func (r *grantResource) ImportState(ctx context.Context, req resource.ImportStat
 		return
 	}
 	repo, key := forge.RepoRef{ID: identity.RepositoryID.ValueInt64()}, keys.Selector{ID: identity.DeployKeyID.ValueInt64()}
-	if spelled, placed, ok := r.ImportPlaced(ctx, diags, req.ID, repo, key); ok {
-		var state grantModel
-		state.Repository = types.StringValue(spelled)
-		state.record(placed)
+	if on, placed, ok := r.ImportPlaced(ctx, diags, req.ID, repo, key); ok {
+		state := grantModel{OnRepository: on, DeployKeyID: types.Int64Value(placed.ID)}
+		state.recordKey(placed.DeployKey)
 		base.Save(ctx, diags, &resp.State, resp.Identity, state)
 	}
 }

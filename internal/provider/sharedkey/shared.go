@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/mapvalidator"
-	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -21,14 +20,6 @@ import (
 
 var _ base.ManagedResource = (*sharedKeyResource)(nil)
 
-var (
-	sharedProjectType = schema.NestedAttributeObject{
-		Attributes: base.Outputs{"repository_id": base.RepositoryIDOutput}.ForResource(map[string]schema.Attribute{
-			"read_only": base.ReadOnlyArgument("It changes in place."),
-		}),
-	}
-)
-
 type sharedKeyResource struct{ base.Resource }
 
 // NewSharedKeyResource returns the resource gitkeys_shared_deploy_key.
@@ -40,11 +31,7 @@ type sharedKeyModel struct {
 	base.SSHKeyModel
 	ID           types.String `tfsdk:"id"`
 	Repositories types.Map    `tfsdk:"repositories"`
-}
-
-type sharedProject struct {
-	ReadOnly     types.Bool  `tfsdk:"read_only"`
-	RepositoryID types.Int64 `tfsdk:"repository_id"`
+	Server       types.String `tfsdk:"server"`
 }
 
 func (m sharedKeyModel) Identity() base.KeyIdentity {
@@ -55,45 +42,10 @@ func (m sharedKeyModel) describe() string {
 	return fmt.Sprintf("shared deploy key %s (%s)", m.ID.ValueString(), m.Title)
 }
 
-// entries needs every element of the map to be known.
-func (m sharedKeyModel) entries(ctx context.Context, diags *diag.Diagnostics) (entries map[string]sharedProject) {
-	diags.Append(m.Repositories.ElementsAs(ctx, &entries, false)...)
-	return entries
-}
-
-func (m *sharedKeyModel) setEntries(ctx context.Context, diags *diag.Diagnostics, entries map[string]sharedProject) {
-	var problems diag.Diagnostics
-	m.Repositories, problems = types.MapValueFrom(ctx, sharedProjectType.Type(), entries)
-	diags.Append(problems...)
-}
-
-func (m *sharedKeyModel) record(ctx context.Context, diags *diag.Diagnostics, shared keys.Shared) {
-	m.Refresh(shared.DeployKey)
-	m.ID = base.IDValue(shared.ID)
-	entries := map[string]sharedProject{}
-	for name, access := range shared.Projects {
-		entries[name] = sharedProject{ReadOnly: types.BoolValue(access.ReadOnly), RepositoryID: types.Int64Value(access.Repo.ID)}
-	}
-	m.setEntries(ctx, diags, entries)
-}
-
-// shared reads a model. Projects whose ids it has are pinned, and so cost no look-up.
-func (r *sharedKeyResource) shared(ctx context.Context, diags *diag.Diagnostics, m sharedKeyModel) (keys.Shared, bool) {
-	shared := keys.Shared{DeployKey: m.Stored(), Projects: keys.Projects{}}
-	for name, entry := range m.entries(ctx, diags) {
-		repo, _ := r.Locate(diags, base.RepositoriesPath.AtMapKey(name), name)
-		if base.Known(entry.RepositoryID) {
-			repo = forge.RepoRef{ID: entry.RepositoryID.ValueInt64(), Path: repo.String()}
-		}
-		shared.Projects[name] = keys.Access{Repo: repo, ReadOnly: entry.ReadOnly.ValueBool()}
-	}
-	return shared, !diags.HasError()
-}
-
 func (*sharedKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "One GitLab deploy key on many projects. Its title, projects and access change in place, so it keeps its id and the protected-branch rules that name it.",
-		Attributes: base.StoredKeySchema.With(base.Outputs{"id": base.Text("The key's numeric id.")}).ForResource(map[string]schema.Attribute{
+		MarkdownDescription: "One GitLab deploy key on many projects. Its title, projects and access change in place, so it keeps its id and its entries in protected-branch rules.",
+		Attributes: base.StoredKeySchema.With(base.Outputs{"id": base.Text("The key's numeric id."), "server": base.ServerOutput}).ForResource(map[string]schema.Attribute{
 			"key":        schema.StringAttribute{Required: true, Validators: base.ValidSSHKey, MarkdownDescription: base.AboutSSHKey},
 			"title":      base.TitleArgument("It changes in place, for an administrator or while the key is on one project."),
 			"expires_at": base.ExpiresAtArgument("A change forces replacement."),
@@ -108,99 +60,6 @@ func (*sharedKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 
 func (*sharedKeyResource) IdentitySchema(_ context.Context, _ resource.IdentitySchemaRequest, resp *resource.IdentitySchemaResponse) {
 	resp.IdentitySchema.Attributes = map[string]identityschema.Attribute{"fingerprint_sha256": base.FingerprintIdentity}
-}
-
-func (r *sharedKeyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	diags := &resp.Diagnostics
-	var plan sharedKeyModel
-	if base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
-		return
-	}
-	key, _ := base.ParseSSHKey(diags, base.KeyPath, plan.Key)
-	wanted, ok := r.shared(ctx, diags, plan)
-	if !ok {
-		return
-	}
-	task := fmt.Sprintf("add deploy key %s to all of its projects", key.Fingerprint)
-	shared, err := r.Store.CreateShared(ctx, plan.Wanted(key), wanted.Projects)
-	if shared.ID == 0 {
-		r.ReportCreate(diags, task, err, base.DeployKeyImportID)
-		return
-	}
-	plan.record(ctx, diags, shared)
-	base.Save(ctx, diags, &resp.State, resp.Identity, plan)
-	if err != nil {
-		base.Report(diags, task, err, fmt.Sprintf("State lists the %d projects that have the key, and is tainted: the next apply makes the key anew. "+
-			"To keep it and add only the rest, run `terraform untaint` first.", len(shared.Projects)))
-	}
-}
-
-func (r *sharedKeyResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	diags := &resp.Diagnostics
-	var state sharedKeyModel
-	if base.Failed(diags, req.State.Get(ctx, &state)) {
-		return
-	}
-	base.KeepIdentity(ctx, diags, resp.Identity, state.Identity())
-	if r.Pending() || !r.BelongsHere(diags, base.AnyForge) {
-		return
-	}
-	tracked, ok := r.shared(ctx, diags, state)
-	if !ok {
-		return
-	}
-
-	shared, missing, err := r.Store.RefreshShared(ctx, tracked)
-	if err != nil {
-		base.Report(diags, "refresh "+state.describe(), err, "It stays in state.")
-		return
-	}
-	for _, project := range missing {
-		base.ReportRefresh(diags, fmt.Sprintf("the access of %s to %s", state.describe(), project.Repo), project)
-	}
-	if len(shared.Projects) == 0 {
-		resp.State.RemoveResource(ctx)
-		return
-	}
-	base.WarnOfCondition(diags, state.describe(), tracked.ID, shared.DeployKey)
-	state.record(ctx, diags, shared)
-	diags.Append(resp.State.Set(ctx, state)...)
-}
-
-func (r *sharedKeyResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	diags := &resp.Diagnostics
-	var state, plan sharedKeyModel
-	if base.Failed(diags, req.State.Get(ctx, &state)) || base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
-		return
-	}
-	tracked, _ := r.shared(ctx, diags, state)
-	wanted, ok := r.shared(ctx, diags, plan)
-	if !ok {
-		return
-	}
-	shared, err := r.Store.UpdateShared(ctx, tracked, wanted.Title, wanted.Projects)
-	plan.record(ctx, diags, shared)
-	base.SaveUpdate(ctx, resp, plan)
-	if err != nil {
-		base.Report(diags, "update "+state.describe(), err, "State lists the projects that have the key now, and the next apply goes on from there.")
-	}
-}
-
-func (r *sharedKeyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	diags := &resp.Diagnostics
-	var state sharedKeyModel
-	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, base.AnyForge) {
-		return
-	}
-	tracked, ok := r.shared(ctx, diags, state)
-	if !ok {
-		return
-	}
-	if left, err := r.Store.DeleteShared(ctx, tracked); err != nil {
-		state.record(ctx, diags, left)
-		diags.Append(resp.State.Set(ctx, state)...)
-		base.ReportDelete(diags, state.describe(), err)
-	}
 }
 
 func (r *sharedKeyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
@@ -219,7 +78,7 @@ func (r *sharedKeyResource) ImportState(ctx context.Context, req resource.Import
 		base.Report(diags, "import shared deploy key "+base.DescribeSelector(key), err)
 		return
 	}
-	state := sharedKeyModel{SSHKeyModel: base.ImportedSSHKey(shared.DeployKey)}
+	state := sharedKeyModel{SSHKeyModel: base.ImportedSSHKey(shared.DeployKey), Server: r.PlannedServer()}
 	state.record(ctx, diags, shared)
 	base.Save(ctx, diags, &resp.State, resp.Identity, state)
 }

@@ -1,0 +1,123 @@
+package change
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
+)
+
+// Outgoing is the SSH key that a replacement or a destroy deletes.
+type Outgoing struct {
+	Key          KeyFacts
+	KeyID        int64
+	Title        string
+	ExpiresAt    time.Time `json:",omitzero"`
+	Repositories []Repository
+	// Disabled is set if a policy had switched the key off at the last refresh.
+	Disabled bool `json:",omitempty"`
+}
+
+// KeyFacts is as much of a key as the check needs. It leaves out the text, which may be write-only.
+type KeyFacts struct {
+	Fingerprint, Algorithm string
+	Bits                   int
+}
+
+// FactsOf returns the facts of a key.
+func FactsOf(key sshkey.Key) KeyFacts { return KeyFacts{key.Fingerprint, key.Algorithm, key.Bits} }
+
+func (k KeyFacts) key() sshkey.Key {
+	return sshkey.Key{Fingerprint: k.Fingerprint, Algorithm: k.Algorithm, Bits: k.Bits}
+}
+
+func (o Outgoing) selector() keys.Selector {
+	return keys.Selector{ID: o.KeyID, Fingerprint: o.Key.Fingerprint}
+}
+
+// Incoming is what the create of a replacement will send. The plan leaves it for the delete, which
+// never sees the new configuration.
+type Incoming struct {
+	Destinations []Destination
+	// Key is zero while it is unknown.
+	Key KeyFacts
+	// KeyID is the key that a grant enables, and is zero while it is unknown.
+	KeyID int64
+	// An empty Title is the default.
+	Title                       string
+	ExpiresAt                   time.Time `json:",omitzero"`
+	TitleUnknown, ExpiryUnknown bool
+}
+
+// CheckUpload is the put-back check: every reason why deleting old could leave no key where next
+// should be. At plan time it notes in next which repository each name means.
+func (r Run) CheckUpload(ctx context.Context, stage Stage, old Outgoing, next *Incoming) []Objection {
+	objections := slices.Concat(r.checkSize(old, *next), r.checkExpiry(*next), r.lossOfRules())
+	if r.Pending() {
+		return append(objections, pending...)
+	}
+	inventories, unreachable := r.checkDestinations(ctx, stage, old, next)
+	for _, inventory := range inventories {
+		objections = append(objections, r.checkRoom(inventory, old, *next)...)
+	}
+	return slices.Concat(objections, unreachable, r.checkJoin(ctx, old, *next))
+}
+
+// CheckUploadAgain is the put-back check of a plain destroy: could the same key be added again?
+func (r Run) CheckUploadAgain(ctx context.Context, old Outgoing) []Objection {
+	same := Incoming{Key: old.Key, ExpiresAt: old.ExpiresAt}
+	objections := slices.Concat(r.strayed(ctx, old), r.checkSize(old, same), r.checkExpiry(same))
+	if old.Disabled {
+		return append(objections, forbidden...)
+	}
+	return objections
+}
+
+func (r Run) checkSize(old Outgoing, next Incoming) []Objection {
+	const makeAnother = "Make a new key with `ssh-keygen -t ed25519`."
+	switch profile := r.Server.Forge; {
+	case profile == nil:
+	case next.Key.Algorithm == sshkey.DSA:
+		return object(Certain, "key", "%s takes no new DSA key. %s", profile, makeAnother)
+	case profile.RefusesAsShort(next.Key.key()):
+		return object(Certain, "key", "%s takes no new RSA key under %d bits, and this has %d. %s", profile, profile.LeastRSABits, next.Key.Bits, makeAnother)
+	case next.Key == KeyFacts{} && profile.RefusesAsShort(old.Key.key()):
+		return object(Possible, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
+			"if it turns out to be the same key, it is lost. Apply what it depends on first, with -target, or set `create_before_destroy`.", old.Key.Bits, profile, profile.LeastRSABits)
+	}
+	return nil
+}
+
+func (r Run) checkExpiry(next Incoming) []Objection {
+	if !next.ExpiresAt.IsZero() && r.Server.Forge != nil && !r.Has(forge.KeyExpiry) {
+		return object(Certain, "expires_at", "Keys cannot expire on %s. Remove `expires_at`.", r.Server.Forge)
+	}
+	if next.ExpiresAt.IsZero() || next.ExpiresAt.After(time.Now()) {
+		return nil
+	}
+	return object(Certain, "expires_at", "The key's `expires_at` is in the past, and the forge takes no key that has expired. Set a time in the future.")
+}
+
+var forbidden = object(Certain, "", "The organisation or enterprise forbids deploy keys, so a new one would be refused. Have the policy changed first.")
+
+// checkRoom looks at what a destination holds now.
+func (r Run) checkRoom(inventory keys.Inventory, old Outgoing, next Incoming) []Objection {
+	if slices.ContainsFunc(inventory.Keys, forge.DeployKey.Disabled) {
+		return forbidden
+	}
+	leaves := slices.ContainsFunc(old.Repositories, func(repo Repository) bool { return repo.ID == inventory.Repo.ID })
+	for _, key := range inventory.Keys {
+		switch fingerprint := key.Key.Fingerprint; {
+		case leaves && fingerprint == old.Key.Fingerprint:
+		case fingerprint != "" && fingerprint == next.Key.Fingerprint:
+			// Keys that shift from one resource to the next look like this, and the access is there either way.
+			return object(Possible, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails after the old key is deleted.", inventory.Repo, key.ID)
+		case r.Has(forge.UniqueTitles) && next.Title != "" && key.Title == next.Title:
+			return object(Certain, "title", "Key %d of %s has the title %q, and %s wants each title only once. Choose another.", key.ID, inventory.Repo, key.Title, r.Server.Forge)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,80 @@
+package change
+
+import (
+	"context"
+	"errors"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+)
+
+// OutgoingGPG is the GPG key that a replacement or a destroy deletes.
+type OutgoingGPG struct {
+	// Armored is left out of the plan's notes, which every key in a plan has.
+	Armored string `json:"-"`
+}
+
+// IncomingGPG is what the create of a GPG key's replacement will send.
+type IncomingGPG struct {
+	// Armored is empty while the key is unknown.
+	Armored        string
+	Account        forge.Account
+	AccountUnknown bool
+}
+
+// OwnAccount returns the zero Account for the token's own user, whose keys need no administrator
+// only when they are addressed so.
+func (r Run) OwnAccount(ctx context.Context, account forge.Account) (forge.Account, error) {
+	if account == (forge.Account{}) {
+		return account, nil
+	}
+	self, err := r.Store.Holder(ctx, forge.Account{})
+	if self == account.ID {
+		return forge.Account{}, err
+	}
+	return account, err
+}
+
+// CheckGPGUpload is the put-back check of a GPG key.
+func (r Run) CheckGPGUpload(ctx context.Context, _ Stage, _ OutgoingGPG, next *IncomingGPG) []Objection {
+	objections := r.checkGPGKey(next.Armored)
+	if r.Pending() {
+		return append(objections, pending...)
+	}
+	return append(objections, r.checkAccount(ctx, *next)...)
+}
+
+// CheckGPGUploadAgain is the put-back check of a GPG key's plain destroy.
+func (r Run) CheckGPGUploadAgain(_ context.Context, old OutgoingGPG) []Objection {
+	return r.checkGPGKey(old.Armored)
+}
+
+func (r Run) checkGPGKey(armored string) []Objection {
+	if key, err := gpgkey.Parse(armored); err == nil && key.Bare() {
+		return object(Certain, "armored_public_key", "This key has no identity, so no forge takes it as an upload. Export the whole key with `gpg --armor --export %s`.", key.Fingerprint)
+	}
+	return nil
+}
+
+func (r Run) checkAccount(ctx context.Context, next IncomingGPG) []Objection {
+	if next.Account == (forge.Account{}) && !next.AccountUnknown {
+		return nil
+	}
+	self, err := r.Store.Self(ctx)
+	switch {
+	case err != nil:
+		return unchecked(err)
+	case next.AccountUnknown && !self.Admin:
+		return object(Provisional, "user_id", "The user is known only after apply, and this token can give a key to no user but its own. Apply what it depends on first, with -target.")
+	case next.AccountUnknown, next.Account.ID == self.ID:
+		return nil
+	case !self.Admin:
+		return object(Certain, "user_id", "Only an administrator's token can give a key to another user.")
+	}
+	if _, err := r.Store.GPGKeys(ctx, next.Account); errors.Is(err, forge.ErrNotFound) {
+		return object(Provisional, "user_id", "There is no %s. If this apply creates that user, apply that first, with -target.", next.Account)
+	} else if err != nil {
+		return unchecked(err)
+	}
+	return nil
+}

@@ -1,0 +1,133 @@
+package base
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
+)
+
+// Guard takes the put-back check through the calls by which the CLI replaces a resource.
+//
+//  1. A plan with the prior state. Only its warnings are shown, but ignore_changes may have hidden
+//     values from it, and it does not know of -replace. It leaves a note of the old key.
+//  2. A plan with no state, which gets that note and the true values. Only its errors are shown. It
+//     leaves a note of the new key. For a tainted resource it is the only plan.
+//  3. The delete, which gets the second note. With none, it is a plain destroy, or follows a
+//     create_before_destroy whose create has succeeded.
+type Guard[Old, New any] struct {
+	Check func(change.Run, context.Context, change.Stage, Old, *New) []change.Objection
+	// CheckAgain is for a plain destroy. It is nil if that deletes no key.
+	CheckAgain func(change.Run, context.Context, Old) []change.Objection
+}
+
+// predecessor is the first note. The old key is kept apart from what every resource reads.
+type predecessor struct {
+	Object  string
+	Forge   string `json:",omitempty"`
+	Drifted bool   `json:",omitempty"`
+}
+
+type outgoingNote[Old any] struct {
+	predecessor
+	Old Old
+}
+
+// PlanChange is the first call, once resp has what forces replacement. The object names the old key.
+func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, object string, old Old, next func() New) {
+	about := predecessor{Object: object, Drifted: ReadFindings(ctx, resp.Private).Drifted}
+	if c.Server.Forge != nil {
+		about.Forge = c.forgeSetting()
+	}
+	writeNote(ctx, &resp.Diagnostics, resp.Private, outgoingKey, outgoingNote[Old]{about, old})
+	if len(resp.RequiresReplace) == 0 || resp.Diagnostics.HasError() {
+		return
+	}
+	for _, objection := range g.Check(c.Run, ctx, change.AtPlan, old, new(next())) {
+		if about.failsPlan(objection) {
+			continue
+		}
+		var later string
+		if objection.Certainty != change.Possible {
+			later = "The apply checks again, and does not delete the key while this holds."
+		}
+		raise(&resp.Diagnostics, diag.SeverityWarning, objection, "This plan replaces "+object+".", later)
+	}
+}
+
+// A stray always fails: under create_before_destroy no delete comes in time to stop it.
+func (p predecessor) failsPlan(objection change.Objection) bool {
+	return objection.Certainty == change.Certain && (!p.Drifted || objection.Concern == change.Stray)
+}
+
+// PlanCreate is the second call, or that for a plain create.
+func (g Guard[Old, New]) PlanCreate(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, next New) {
+	if note, replaces := readNote[outgoingNote[Old]](ctx, resp.Private, outgoingKey); replaces && !resp.Diagnostics.HasError() {
+		for _, objection := range g.Check(c.Run, ctx, change.AtPlan, note.Old, &next) {
+			if note.failsPlan(objection) {
+				raise(&resp.Diagnostics, diag.SeverityError, objection, "This change replaces "+note.Object+".")
+			}
+		}
+	}
+	dropPlanNotes(ctx, &resp.Diagnostics, resp.Private)
+	writeNote(ctx, &resp.Diagnostics, resp.Private, incomingKey, struct{ Next New }{next})
+}
+
+// PlanDestroy warns of a key that could not be added again.
+func (g Guard[Old, New]) PlanDestroy(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, object string, old Old) {
+	if g.CheckAgain == nil {
+		return
+	}
+	for _, objection := range g.CheckAgain(c.Run, ctx, old) {
+		if objection.Concern == change.Stray {
+			raise(&resp.Diagnostics, diag.SeverityError, objection, Capital(object)+" was not deleted.")
+		} else {
+			objection.Argument = ""
+			raise(&resp.Diagnostics, diag.SeverityWarning, objection, "This plan destroys "+object+", which could not be put back as it is.")
+		}
+	}
+}
+
+// AllowsDelete is the third call. It reports whether the delete may go ahead.
+func (g Guard[Old, New]) AllowsDelete(ctx context.Context, c Connection, resp *resource.DeleteResponse, object string, old Old) bool {
+	note, replaces := readNote[struct{ Next New }](ctx, resp.Private, incomingKey)
+	dropPlanNotes(ctx, &resp.Diagnostics, resp.Private)
+	return !replaces || g.Allows(ctx, c, &resp.Diagnostics, object, old, note.Next)
+}
+
+// Allows runs the check just before old is deleted to make way for next.
+func (g Guard[Old, New]) Allows(ctx context.Context, c Connection, diags *diag.Diagnostics, object string, old Old, next New) bool {
+	for _, objection := range g.Check(c.Run, ctx, change.AtDelete, old, &next) {
+		if objection.Certainty != change.Possible {
+			objection.Argument = "" // A delete has no configuration to point into.
+			raise(diags, diag.SeverityError, objection, "The replacement of "+object+" was stopped before its delete. Nothing was changed.")
+		}
+	}
+	return !diags.HasError()
+}
+
+var concernSummaries = map[change.Concern]string{change.Irreversible: ProblemIrreversible, change.Stray: ProblemNameTaken, change.BranchRules: ProblemBranchRules}
+
+func raise(diags *diag.Diagnostics, severity diag.Severity, objection change.Objection, lead string, after ...string) {
+	summary, detail := concernSummaries[objection.Concern], Paragraphs(append([]string{lead + " " + objection.Reason}, after...)...)
+	var raised diag.Diagnostic = diag.NewWarningDiagnostic(summary, detail)
+	if severity == diag.SeverityError {
+		raised = diag.NewErrorDiagnostic(summary, detail)
+	}
+	if objection.Argument != "" {
+		raised = diag.WithPath(path.Root(objection.Argument), raised)
+	}
+	diags.Append(raised)
+}
+
+// Foresee reports a change in place that is sure to fail. After drift that is a warning; see Findings.
+func Foresee(diags *diag.Diagnostics, drifted bool, at path.Path, summary, detail string) {
+	if drifted {
+		diags.AddAttributeWarning(at, summary, Paragraphs("This was changed outside Terraform, and the apply will fail to change it back.", detail))
+	} else {
+		diags.AddAttributeError(at, summary, detail)
+	}
+}
