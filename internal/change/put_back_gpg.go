@@ -1,8 +1,11 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
@@ -36,17 +39,50 @@ func (r Run) OwnAccount(ctx context.Context, account forge.Account) (forge.Accou
 }
 
 // CheckGPGUpload is the put-back check of a GPG key.
-func (r Run) CheckGPGUpload(ctx context.Context, _ Stage, _ OutgoingGPG, next *IncomingGPG) []Objection {
+func (r Run) CheckGPGUpload(ctx context.Context, _ Stage, old OutgoingGPG, next *IncomingGPG) []Objection {
 	objections := r.checkGPGKey(next.Armored)
 	if r.Pending() {
 		return append(objections, pending...)
 	}
-	return append(objections, r.checkAccount(ctx, *next)...)
+	return slices.Concat(objections, r.checkAccount(ctx, *next), r.checkNextAddress(ctx, old, *next))
 }
 
 // CheckGPGUploadAgain is the put-back check of a GPG key's plain destroy.
-func (r Run) CheckGPGUploadAgain(_ context.Context, old OutgoingGPG) []Objection {
-	return r.checkGPGKey(old.Armored)
+func (r Run) CheckGPGUploadAgain(ctx context.Context, old OutgoingGPG) []Objection {
+	// A destroy is not worth a warning that the check could not be made.
+	lacking, _ := r.checkAddress(ctx, forge.Account{}, old.Armored)
+	return append(r.checkGPGKey(old.Armored), lacking...)
+}
+
+func (r Run) checkNextAddress(ctx context.Context, old OutgoingGPG, next IncomingGPG) []Objection {
+	objections, err := r.checkAddress(ctx, next.Account, cmp.Or(next.Armored, old.Armored))
+	switch {
+	case err != nil:
+		return unchecked(err)
+	case next.Armored == "" && objections != nil:
+		return object(Possible, "armored_public_key", "The new key is known only after apply. If it has the addresses of the present one, it is lost. %s", objections[0].Reason)
+	}
+	return objections
+}
+
+// checkAddress objects to a key that has none of the account's addresses, where the forge wants one.
+func (r Run) checkAddress(ctx context.Context, account forge.Account, armored string) ([]Objection, error) {
+	if r.Pending() || !r.Has(forge.GPGKeysByAddress) {
+		return nil, nil
+	}
+	key, _ := gpgkey.Parse(armored)
+	if key.Bare() {
+		return nil, nil
+	}
+	activated, err := r.Store.ActivatedEmails(ctx, account)
+	matches := func(email string) bool {
+		return slices.ContainsFunc(activated, func(own string) bool { return strings.EqualFold(own, email) })
+	}
+	if err != nil || slices.ContainsFunc(key.Emails, matches) {
+		return nil, err
+	}
+	return object(Certain, "armored_public_key", "%s takes a GPG key only with an address that is activated on the account, and this key has %s. Add and activate one of its addresses first, or give it one of the account's.",
+		r.Server.Forge, cmp.Or(strings.Join(key.Emails, ", "), "none")), nil
 }
 
 func (r Run) checkGPGKey(armored string) []Objection {

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
 // cache is all that one run has read. A write goes into the list that it changed, in
@@ -17,6 +18,8 @@ type cache struct {
 	keysByID     memo[int64, forge.List[forge.DeployKey]]
 	keysByName   memo[string, forge.List[forge.DeployKey]]
 	gpgKeys      memo[forge.Account, forge.List[forge.GPGKey]]
+	gpgExports   memo[forge.Account, []gpgkey.Key]
+	emails       memo[forge.Account, []string]
 	instanceKeys memo[bool, forge.List[forge.InstanceDeployKey]]
 	userKeys     memo[forge.Account, []forge.DeployKey]
 	// joinable holds, by fingerprint, the shared keys that this run has put on a repository.
@@ -68,4 +71,7 @@ func (c *cache) afterRetitle(fingerprint string) {
 }
 
 // afterAccountWrite drops the other accounts' lists, any of which may be this one under another name.
-func (c *cache) afterAccountWrite(account forge.Account) { c.gpgKeys.keepOnly(account) }
+func (c *cache) afterAccountWrite(account forge.Account) {
+	c.gpgKeys.keepOnly(account)
+	c.gpgExports.clear()
+}

@@ -28,9 +28,10 @@ type Options struct {
 type Store struct {
 	client  forge.Client
 	options Options
-	// sharing and survey are nil on a forge that lacks them.
-	sharing forge.Sharing
-	survey  *survey
+	// These are nil on a forge that lacks them.
+	byAddress forge.GPGByAddress
+	sharing   forge.Sharing
+	survey    *survey
 
 	cache cache
 	// added holds the keys that this run has put on a repository or an account.
@@ -47,6 +48,7 @@ type Store struct {
 // NewStore sends no request.
 func NewStore(client forge.Client, options Options) *Store {
 	s := &Store{client: client, options: options}
+	s.byAddress, _ = client.(forge.GPGByAddress)
 	s.sharing, _ = client.(forge.Sharing)
 	if surveyor, ok := client.(forge.Surveyor); ok {
 		s.survey = &survey{surveyor: surveyor}

@@ -30,7 +30,7 @@ type oneGPGKeyModel struct {
 
 func (*gpgKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "One GPG key of a GitHub or GitLab user, picked by exactly one of its id, key id and fingerprint. No match is an error.",
+		MarkdownDescription: "One GPG key of a user, picked by exactly one of its id, key id and fingerprint. No match is an error.",
 		Attributes: listedGPGSchema.ForDataSource(map[string]schema.Attribute{
 			"username":    usernameToRead,
 			"id":          schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The forge's numeric id for the key."},

@@ -28,7 +28,7 @@ var usernameToRead = schema.StringAttribute{Optional: true, Validators: base.Val
 
 func (*gpgKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Every GPG key of a GitHub or GitLab user.",
+		MarkdownDescription: "Every GPG key of a user.",
 		Attributes: base.Outputs{"keys": base.Objects("The keys, by id.", listedGPGSchema)}.
 			ForDataSource(map[string]schema.Attribute{"username": usernameToRead}),
 	}

@@ -5,10 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
-	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
@@ -79,19 +77,6 @@ func (m *gpgKeyModel) record(key forge.GPGKey) {
 		m.Name = base.TextOrNull(key.Name)
 	}
 	m.ID, m.CreatedAt = base.IDValue(key.ID), base.TimeOrNull(key.UploadedAt)
-}
-
-// holds reports whether state describes this very key, whatever its armor.
-func (m gpgKeyModel) holds(ctx context.Context, diags *diag.Diagnostics, key gpgkey.Key) bool {
-	stored, err := gpgkey.Parse(m.Armored.ValueString())
-	if err != nil || !stored.Bare() {
-		return err == nil && stored.Same(key)
-	}
-	// Of an old GitHub upload only the key packets are left, and what GitHub had read from the rest.
-	facts := newGPGDetails(ctx, diags, key)
-	sameSubkeys := slices.EqualFunc(stored.Subkeys, key.Subkeys, func(a, b gpgkey.Part) bool { return a.Fingerprint == b.Fingerprint })
-	return stored.Fingerprint == key.Fingerprint && sameSubkeys &&
-		(key.Bare() || facts.ExpiresAt.Equal(m.ExpiresAt) && facts.Revoked.Equal(m.Revoked) && facts.Emails.Equal(m.Emails))
 }
 
 func (*gpgKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
@@ -176,15 +161,10 @@ func (r *gpgKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 		return
 	}
 	base.WarnIfReadded(diags, state.describe(), state.tracked().ID, key.ID)
-	named := state.Name
+	named, rewritten := state.Name, r.refreshText(ctx, diags, &state, key)
 	state.record(key)
 	state.Server = r.PlannedServer()
-	if !named.Equal(state.Name) {
-		base.NoteDrift(ctx, resp)
-	}
-	// GitLab's web page can change a key's text under the same id.
-	if !key.Key.Bare() && !state.holds(ctx, diags, key.Key) {
-		state.Armored, state.gpgDetails = types.StringValue(key.Key.Armored), newGPGDetails(ctx, diags, key.Key)
+	if rewritten || !named.Equal(state.Name) {
 		base.NoteDrift(ctx, resp)
 	}
 	diags.Append(resp.State.Set(ctx, state)...)
@@ -248,7 +228,7 @@ func (r *gpgKeyResource) ImportState(ctx context.Context, req resource.ImportSta
 	if !ok {
 		return
 	}
-	if key.Key.Armored == "" {
+	if key = r.Store.CompleteGPGKeys(ctx, wanted.account, key)[0]; key.Key.Armored == "" {
 		diags.AddError(base.ProblemGPGKey, fmt.Sprintf("The forge's copy of GPG key %d cannot be parsed. Delete it there, and let this resource upload it again.", key.ID))
 		return
 	}

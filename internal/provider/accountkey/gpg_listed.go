@@ -23,11 +23,11 @@ type listedGPGKey struct {
 
 var listedGPGSchema = storedGPGSchema.With(base.Outputs{
 	"name":               base.Text("The key's name.").OnlyWith(forge.GPGKeyNames),
-	"armored_public_key": base.Text("The key as it was uploaded. GitHub has not kept it for some old keys."),
+	"armored_public_key": base.Text("The key as it was uploaded. GitHub has not kept it for some old keys, and Gitea and Forgejo do not show a private user's."),
 	"verified_emails":    base.Texts("Those of the key's addresses that the user has verified.").OnlyWith(forge.GPGVerifiedEmails),
 })
 
-const aboutUsername = "The user whose keys to read; on GitLab a number is a user's id. Defaults to the token's user. A named user's keys need no credentials."
+const aboutUsername = "The user whose keys to read; on GitLab a number is a user's id. Defaults to the token's user. On GitHub and GitLab a named user's keys need no credentials."
 
 // listGPGKeys reads the keys of a data source's user.
 func listGPGKeys(ctx context.Context, t base.Type, diags *diag.Diagnostics, username types.String) (forge.Account, []listedGPGKey, bool) {
@@ -39,7 +39,7 @@ func listGPGKeys(ctx context.Context, t base.Type, diags *diag.Diagnostics, user
 	if err != nil {
 		base.Report(diags, fmt.Sprintf("list the GPG keys of %s", account), err)
 	}
-	return account, base.Convert(listed, func(key forge.GPGKey) listedGPGKey {
+	return account, base.Convert(t.Store.CompleteGPGKeys(ctx, account, listed...), func(key forge.GPGKey) listedGPGKey {
 		return listedGPGKey{
 			gpgDetails: newGPGDetails(ctx, diags, key.Key), ID: base.IDValue(key.ID), Name: base.TextOrNull(key.Name), Armored: base.TextOrNull(key.Text),
 			CreatedAt: base.TimeOrNull(key.UploadedAt), VerifiedEmails: base.TextsOrNull(key.VerifiedEmails),

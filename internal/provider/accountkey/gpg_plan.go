@@ -71,7 +71,7 @@ func (r *gpgKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 	}
 	renamed := config.Name.IsUnknown() || base.Known(config.Name) && !keys.SameTitle(config.Name.ValueString(), planned.Name.ValueString())
 	resp.RequiresReplace = slices.Concat(
-		base.PathIf(!parsed || !planned.holds(ctx, diags, key), armoredPath),
+		base.PathIf(!parsed || !r.holds(ctx, diags, planned, key), armoredPath),
 		base.PathIf(renamed, path.Root("name")),
 		base.PathIf(!config.UserID.Equal(planned.UserID), path.Root("user_id")),
 	)

@@ -29,7 +29,7 @@ type oneDeployKeyModel struct {
 
 func (*deployKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "One deploy key of a GitHub or GitLab repository, picked by exactly one of its id, fingerprint and title. No match, or several, is an error.",
+		MarkdownDescription: "One deploy key of a repository, picked by exactly one of its id, fingerprint and title. No match, or several, is an error.",
 		Attributes: repositoryKeySchema.ForDataSource(map[string]schema.Attribute{
 			"repository":         repositoryArgument,
 			"repository_id":      repositoryIDArgument,

@@ -25,7 +25,7 @@ type deployKeysModel struct {
 
 func (*deployKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Every deploy key of a GitHub or GitLab repository.",
+		MarkdownDescription: "Every deploy key of a repository.",
 		Attributes: base.Outputs{"keys": base.Objects("The keys, by id.", repositoryKeySchema)}.
 			ForDataSource(map[string]schema.Attribute{"repository": repositoryArgument, "repository_id": repositoryIDArgument}),
 	}
