@@ -27,7 +27,7 @@ import (
 
 // No registry can be relied on, so this test binary also plays the other providers that the tests
 // and examples name. The old key providers have no resources: a move only needs them to start.
-var standIns = []string{"integrations/github", "gitlabhq/gitlab", "hashicorp/tls", "hashicorp/aws", "hashicorp/time"}
+var standIns = []string{"integrations/github", "gitlabhq/gitlab", "go-gitea/gitea", "svalabs/forgejo", "hashicorp/tls", "hashicorp/aws", "hashicorp/time"}
 
 // secretFile is where the stand-in secret store keeps its one secret, in the workspace.
 const secretFile = "stored-secret"

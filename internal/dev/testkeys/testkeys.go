@@ -40,9 +40,12 @@ func Fingerprint(key string) string {
 	return ssh.FingerprintSHA256(must(public, err))
 }
 
-// GPG returns both halves of a new OpenPGP key, armored.
-func GPG(email string) (public, private string) {
+// GPG returns both halves of a new OpenPGP key, armored, with an identity for each address.
+func GPG(email string, otherEmails ...string) (public, private string) {
 	entity := must(openpgp.NewEntity("", "", email, &packet.Config{Algorithm: packet.PubKeyAlgoEdDSA}))
+	for _, other := range otherEmails {
+		must(entity, entity.AddUserId("", "", other, nil))
+	}
 	return armored(openpgp.PublicKeyType, entity.Serialize),
 		armored(openpgp.PrivateKeyType, func(w io.Writer) error { return entity.SerializePrivate(w, nil) })
 }
