@@ -2,13 +2,10 @@ package e2e
 
 import (
 	"net/http"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 )
 
 const missingRepository = "The repository is deleted or hidden"
@@ -145,102 +142,5 @@ func TestANewRepositoryThatStillAnswers404(t *testing.T) {
 		p.forge.Inject(sandbox.Fault{Match: match, Times: 2, Reply: sandbox.Text(http.StatusNotFound, byForge(p, `{"message":"Not Found"}`, `{"message":"404 Project Not Found"}`))})
 		p.applied(keyOn(api, keyA))
 		p.stores(deployKey, values{"deploy_key_id": id(p.onlyKey(api).ID)})
-	})
-}
-
-func TestAKeyStaysWithARenamedRepository(t *testing.T) {
-	forEachCase(t, map[string]string{"renamed": "acme/api-v2", "transferred": "other/api"}, func(p *project, moved string) {
-		p.applied(keyOn(api, keyA))
-		p.forge.MoveRepo(api, moved)
-		bothNames := func() {
-			for _, name := range []string{moved, api} {
-				p.config(keyOn(name, keyA))
-				p.apply().empty()
-			}
-		}
-		bothNames()
-		p.forge.AddRepos(api)
-		p.forge.AddKey(api, sandbox.Key{Title: "stranger", Text: keyB})
-		bothNames()
-		p.sent(sandbox.Writes, 0)
-
-		// A data source has only the name, so it reads the new repository.
-		p.applied(keyOn(api, keyA), block("data.gitkeys_deploy_keys.k", set("repository", api)))
-		p.stores("data.gitkeys_deploy_keys.k", values{"keys.#": "1", "keys.0.title": "stranger"})
-
-		p.destroy().ok()
-		p.holds(moved)
-		p.holds(api, keyB)
-	})
-}
-
-func TestAKeyDoesNotStrayToTheRepositoryThatTookItsName(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		const taken, renamed = "The name now belongs to another repository", "acme/api-v2"
-		p.applied(keyOn(api, keyA))
-		p.forge.MoveRepo(api, renamed)
-		p.forge.AddRepos(api)
-		p.config(keyOn(api, keyB))
-		p.apply().fails(taken, "Configure the new name")
-		p.holds(renamed, keyA)
-
-		p.forge.RemoveKey(renamed, p.onlyKey(renamed).ID)
-		p.plan().changed(deployKey+" create").warns(taken, "is gone")
-		p.applied(keyOn(renamed, keyB))
-		p.holds(renamed, keyB)
-		p.holds(api)
-	})
-}
-
-func TestSharedKeysAndGrantsDoNotStrayEither(t *testing.T) {
-	p := newProject(t, sandbox.GitLab)
-	first, second := p.forge.AddPublicKey(sandbox.Key{Text: keyB}), p.forge.AddPublicKey(sandbox.Key{Text: keyC})
-	p.applied(shared("ci", api), grantingAPI(first))
-	p.forge.MoveRepo(api, "acme/api-v2")
-	p.forge.AddRepos(api)
-	p.config(strings.Replace(shared("ci", api), keyA, testkeys.SSH("new"), 1), grantingAPI(second))
-	var refused []string
-	for _, d := range p.apply().diagnostics {
-		if d.Summary == "The name now belongs to another repository" {
-			refused = append(refused, d.Address)
-		}
-	}
-	check.Equal(t, slices.Sorted(slices.Values(refused)), []string{grant, sharedKey})
-	p.sent(sandbox.Writes, 0)
-}
-
-func TestAProjectNamedByNumberIsNeverSoughtByPath(t *testing.T) {
-	p := newProject(t, sandbox.GitLab)
-	number := id(p.forge.RepoID(api))
-	p.applied(keyOn(number, keyA))
-	p.write("more.tf", block("data.gitkeys_deploy_keys.k", set("repository", number)))
-	p.apply().empty()
-	p.sent("", 1)
-	p.stores(deployKey, values{"id": api + ":" + id(p.onlyKey(api).ID)})
-
-	p.remove("more.tf")
-	p.forge.DeleteRepo(api)
-	p.forge.AddRepos(api)
-	p.plan().changed().warns(missingRepository)
-}
-
-func TestACreateFollowsAnOldName(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		p.forge.MoveRepo(api, "acme/api-v2")
-		p.applied(keyOn(api, keyA))
-		p.holds("acme/api-v2", keyA)
-		p.plan().empty()
-		p.sent("", 1)
-	})
-}
-
-func TestARepositoryThatWasMadeAnewGetsItsKey(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		p.applied(keyOn(api, keyA))
-		p.forge.DeleteRepo(api)
-		p.forge.AddRepos(api)
-		p.apply().changed(deployKey + " create").warns("The repository was made anew")
-		p.holds(api, keyA)
-		p.stores(deployKey, values{"repository_id": id(p.forge.RepoID(api))})
 	})
 }

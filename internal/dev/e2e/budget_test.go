@@ -97,7 +97,7 @@ func TestAFailedSurveyFallsBackSilently(t *testing.T) {
 		p.forge.ClearLog()
 		check.Equal(t, p.plan().changed(fleet.Address(59)+" create").diagnostics, nil)
 		p.sent(surveys, 1)
-		p.sent(lists, 60)
+		p.sent(lists, 60+1) // The deleted key is looked for by name, then by id.
 	}
 
 	for _, reply := range []http.Handler{

@@ -88,7 +88,8 @@ func TestAnExclusiveSetStaysWithItsRepository(t *testing.T) {
 		p.forge.AddRepos(api)
 		p.forge.AddKey(api, sandbox.Key{Title: "of the new repository", Text: keyA})
 		p.forge.AddKey("acme/api-v2", sandbox.Key{Title: "stranger", Text: keyB})
-		p.apply().changed(exclusive + " update")
+		p.apply().changed(exclusive + " update").warns(nameTaken)
+		p.apply("-replace=" + exclusive).fails(nameTaken)
 		p.holds(api, keyA)
 		p.holds("acme/api-v2")
 

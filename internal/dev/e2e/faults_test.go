@@ -171,9 +171,10 @@ func TestPagingNeverLosesAKey(t *testing.T) {
 		p.forge.Heal()
 
 		// A deletion between the pages moves our key to the first, which has been read. The title
-		// has drifted so that GitLab's list by name confirms nothing, and the list by id is read.
+		// has drifted so that the list by name confirms nothing, and the list by id is read.
 		p.forge.EditKey(api, p.forge.Keys(api)[100].ID, func(k *sandbox.Key) { k.Title = "drifted" })
-		p.forge.Inject(sandbox.Fault{Match: `/\d+/\w*keys\?.*page=2`, Before: func() { p.forge.RemoveKey(api, strangers[0]) }})
+		// GitHub's link to a second page is by id, even in the list by name.
+		p.forge.Inject(sandbox.Fault{Match: `/\d+/\w*keys\?.*page=2`, Skip: byForge(p, 1, 0), Before: func() { p.forge.RemoveKey(api, strangers[0]) }})
 		p.apply().empty()
 		p.sent(`^GET .*keys/\d+$`, 1)
 		p.stores(deployKey, values{"title": "drifted"})

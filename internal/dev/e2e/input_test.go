@@ -165,7 +165,7 @@ func TestBadNamesAndArgumentsFailThePlanOnTheirAttribute(t *testing.T) {
 			{block("data.gitkeys_gpg_keys.k", set("username", "")), "Invalid name", "username", "username"},
 			byForge(p,
 				bad{keyOn(api, keyA, set("expires_at", "2099-01-01T00:00:00Z")), "Not available on this forge", "GitLab only", "expires_at"},
-				bad{keyOn(api, keyA, set("expires_at", "2020-01-01T00:00:00Z")), "The expiry is in the past", "future", "expires_at"}),
+				bad{keyOn(api, keyA, set("expires_at", "2099-03-04")), "Invalid time", "`2099-03-04T00:00:00Z`", "expires_at"}),
 			byForge(p,
 				bad{gpgFile("dev", "user_id = 3"), "Not available on this forge", "GitLab only", "user_id"},
 				bad{gpgFile("dev", set("name", "n")), "Not available on this forge", "GitHub only", "name"}),

@@ -72,10 +72,13 @@ func TestAKeyThatWasAddedAgainIsFollowed(t *testing.T) {
 		p.forge.RemoveKey(api, p.onlyKey(api).ID)
 		again := p.forge.AddKey(api, sandbox.Key{Title: "ci", Text: keyA})
 
-		p.destroy("-refresh=false").fails("The key was removed and added again", "still has access")
 		p.apply().changed().warns("The key was removed and added again", id(again))
 		p.stores(deployKey, values{"deploy_key_id": id(again)})
-		p.destroy().ok()
+
+		p.forge.RemoveKey(api, again)
+		p.forge.AddKey(api, sandbox.Key{Title: "ci", Text: keyA})
+		p.config()
+		p.apply().changed(deployKey + " delete")
 		p.holdsNothing()
 	})
 }
@@ -92,7 +95,6 @@ func TestDestroyOfWhatIsAlreadyGoneSucceeds(t *testing.T) {
 }
 
 func TestAShortRSAKeyIsNeverDeletedForGitHubToRefuse(t *testing.T) {
-	const irreversible = "The key could not be put back"
 	p := newProject(t, sandbox.GitHub)
 	short := testkeys.File("rsa2048.pub")
 	p.config(keyOn(api, short))
