@@ -133,7 +133,7 @@ func TestWhatThePlanCouldNotCheckIsCheckedBeforeTheDelete(t *testing.T) {
 
 		p.forge.SetRole(web, sandbox.Alice, sandbox.Developer)
 		p.config(p.tokenIsUnknown(), keyOn(web, keyA, writable))
-		p.apply().warns(irreversible, "provider setting is unknown").fails(irreversible, "may not manage")
+		p.apply().warns(irreversible, "provider setting is unknown").fails(irreversible, byForge(p, "the token's access", "may not manage"))
 		p.sent(sandbox.Writes, 0)
 	})
 }
