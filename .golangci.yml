@@ -68,7 +68,7 @@ linters:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/audit
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/keys
         transport-and-parsers-do-not-call-up:
-          files: ["**/internal/transport/**", "**/internal/pubkey/**", "!$test"]
+          files: ["**/internal/transport/**", "**/internal/pubkey/**", "**/internal/hostkey/**", "!$test"]
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change

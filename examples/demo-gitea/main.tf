@@ -33,3 +33,15 @@ resource "gitkeys_gpg_key" "dev" {
   count              = var.signs_commits ? 1 : 0
   armored_public_key = file("${path.module}/keys/dev.asc")
 }
+
+data "gitkeys_known_hosts" "api" {
+  repository = "acme/api"
+}
+
+output "clone_url" {
+  value = data.gitkeys_known_hosts.api.ssh_url
+}
+
+output "known_hosts" {
+  value = data.gitkeys_known_hosts.api.text
+}

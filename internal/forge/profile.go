@@ -42,6 +42,8 @@ const (
 	GPGVerifiedEmails
 	// UsersByID lets an administrator manage the keys of a user who is given by id.
 	UsersByID
+	// PublishedHostKeys are SSH host keys in the API. The forge's client implements HostKeyPublisher.
+	PublishedHostKeys
 	// UniqueTitles means that no two keys of one repository or account have the same title.
 	UniqueTitles
 	// UnprovenDeletes means that a delete may succeed and yet delete nothing.

@@ -14,6 +14,7 @@ type cache struct {
 	repositories memo[forge.RepoRef, forge.Repository]
 	owners       memo[ownerQuery, []forge.Repository]
 	self         memo[struct{}, forge.User]
+	hosts        hostCache
 
 	keysByID     memo[int64, forge.List[forge.DeployKey]]
 	keysByName   memo[string, forge.List[forge.DeployKey]]

@@ -66,6 +66,7 @@ func (*gitkeys) DataSources(context.Context) []func() datasource.DataSource {
 		sharedkey.NewUserKeysDataSource,
 		deploykey.NewRepositoriesDataSource,
 		deploykey.NewAuditDataSource,
+		deploykey.NewKnownHostsDataSource,
 	}
 }
 

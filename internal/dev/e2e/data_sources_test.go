@@ -125,7 +125,7 @@ func TestRepositories(t *testing.T) {
 
 		p.applied(list("plain", "acme"), list("archived", "acme", "include_archived = true"), list("topic", "acme", set("topic", "Deploy")), list("user", "alice"))
 		p.stores("data.gitkeys_repositories.plain", values{
-			"paths.#": "2", "repositories.0.path": api, "repositories.0.repository_id": id(p.forge.RepoID(api)), "repositories.0.ssh_url": "git@127.0.0.1:acme/api.git",
+			"paths.#": "2", "repositories.0.path": api, "repositories.0.repository_id": id(p.forge.RepoID(api)), "repositories.0.ssh_url": "ssh://git@" + p.forge.SSH.Address + "/acme/api.git",
 		})
 		p.stores("data.gitkeys_repositories.archived", values{"paths.#": byForge(p, "3", "4"), "repositories.2.archived": "true"})
 		p.stores("data.gitkeys_repositories.topic", values{"paths.#": "1", "paths.0": web})

@@ -76,6 +76,7 @@ func withGitHubLinks(answer reply, c call, path string, p page) reply {
 func (f *Forge) routeGitHub() {
 	f.handle("/", func(call) reply { return githubNotFound() })
 	f.handle("POST /api/graphql", githubAuth(f.graphQL))
+	f.handle("GET "+githubAPI+"/meta", f.githubMeta)
 	f.handle("POST "+githubAPI+"/app/installations/{installation}/access_tokens", f.installationToken)
 	f.handle("GET "+githubAPI+"/user", githubUser("", nil, func(c call) reply {
 		return jsonReply(http.StatusOK, struct {
@@ -87,7 +88,7 @@ func (f *Forge) routeGitHub() {
 	f.routeGitHubGPG()
 	for _, repo := range []string{"/repos/{owner}/{name}", "/repositories/{repo}"} {
 		f.handle("GET "+githubAPI+repo, f.githubRepo(Developer, func(c call, repo *Repo) reply {
-			return jsonReply(http.StatusOK, wireGitHubRepo(c)(repo))
+			return jsonReply(http.StatusOK, f.wireGitHubRepo(c)(repo))
 		}))
 		f.routeGitHubKeys(githubAPI + repo + "/keys")
 	}
@@ -164,11 +165,11 @@ func (f *Forge) repoAt(path string) *Repo {
 	return repo
 }
 
-func wireGitHubRepo(c call) func(*Repo) githubRepo {
+func (f *Forge) wireGitHubRepo(c call) func(*Repo) githubRepo {
 	return func(repo *Repo) githubRepo {
 		return githubRepo{
 			ID: repo.ID, FullName: repo.path, Archived: repo.Archived, Visibility: "private", Topics: append([]string{}, repo.Topics...),
-			HTMLURL: c.origin() + "/" + repo.path, SSHURL: "git@127.0.0.1:" + repo.path + ".git",
+			HTMLURL: c.origin() + "/" + repo.path, SSHURL: f.sshURL(repo),
 		}
 	}
 }
@@ -192,7 +193,7 @@ func (f *Forge) routeGitHubRepoLists() {
 		if !f.isGroup(c.PathValue("owner")) {
 			return githubNotFound()
 		}
-		return githubList(c, c.URL.Path, f.githubRepos(c.token, c.PathValue("owner")), wireGitHubRepo(c))
+		return githubList(c, c.URL.Path, f.githubRepos(c.token, c.PathValue("owner")), f.wireGitHubRepo(c))
 	}))
 	// This list has only public repositories, even for their owner, and the sandbox has none.
 	f.handle("GET "+githubAPI+"/users/{owner}/repos", func(c call) reply {
@@ -202,7 +203,7 @@ func (f *Forge) routeGitHubRepoLists() {
 		return jsonReply(http.StatusOK, []githubRepo{})
 	})
 	f.handle("GET "+githubAPI+"/user/repos", githubUser("", nil, func(c call) reply {
-		return githubList(c, c.URL.Path, f.githubRepos(c.token, ""), wireGitHubRepo(c))
+		return githubList(c, c.URL.Path, f.githubRepos(c.token, ""), f.wireGitHubRepo(c))
 	}))
 	f.handle("GET "+githubAPI+"/installation/repositories", githubAuth(func(c call) reply {
 		if c.token.User != "" {
@@ -212,7 +213,7 @@ func (f *Forge) routeGitHubRepoLists() {
 		return withGitHubLinks(jsonReply(http.StatusOK, struct {
 			TotalCount   int          `json:"total_count"`
 			Repositories []githubRepo `json:"repositories"`
-		}{len(f.repos), convert(f.repos[p.from:p.to], wireGitHubRepo(c))}), c, c.URL.Path, p)
+		}{len(f.repos), convert(f.repos[p.from:p.to], f.wireGitHubRepo(c))}), c, c.URL.Path, p)
 	}))
 }
 

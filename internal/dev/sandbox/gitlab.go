@@ -85,7 +85,7 @@ func (f *Forge) routeGitLab() {
 		return gitlabList(c, named, func(name string) gitlabUser { return gitlabUser{ID: UserID(name), Username: name} })
 	})
 	f.handle("GET "+gitlabAPI+"/projects/{project}", f.gitlabProject(Developer, func(c call, repo *Repo) reply {
-		return jsonReply(http.StatusOK, wireGitLabProject(c)(repo))
+		return jsonReply(http.StatusOK, f.wireGitLabProject(c)(repo))
 	}))
 	f.routeGitLabProjectLists()
 	f.routeGitLabProjectKeys()
@@ -156,11 +156,11 @@ func userNamed(idOrName string) string {
 	return ""
 }
 
-func wireGitLabProject(c call) func(*Repo) gitlabProject {
+func (f *Forge) wireGitLabProject(c call) func(*Repo) gitlabProject {
 	return func(repo *Repo) gitlabProject {
 		wire := gitlabProject{
 			ID: repo.ID, PathWithNamespace: repo.path, Visibility: "private", Topics: repo.Topics,
-			WebURL: c.origin() + "/" + repo.path, SSHURL: "git@127.0.0.1:" + repo.path + ".git",
+			WebURL: c.origin() + "/" + repo.path, SSHURL: f.sshURL(repo),
 		}
 		if c.URL.Query().Get("simple") == "true" {
 			return wire
@@ -179,7 +179,7 @@ func (f *Forge) routeGitLabProjectLists() {
 		if c.URL.Query().Get("sort") != "asc" {
 			slices.Reverse(repos)
 		}
-		return gitlabList(c, repos, wireGitLabProject(c))
+		return gitlabList(c, repos, f.wireGitLabProject(c))
 	}
 	f.handle("GET "+gitlabAPI+"/projects", gitlabAuth(func(c call) reply {
 		return list(c, func(repo *Repo) bool {

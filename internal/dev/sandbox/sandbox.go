@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"io"
 	"maps"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"regexp"
@@ -41,6 +42,8 @@ type Settings struct {
 	ForbidDeployKeys bool
 	// LockArchived refuses writes to an archived GitHub repository. Whether GitHub does is not documented.
 	LockArchived bool
+	// NoHostKeysInMeta is an Enterprise Server whose /meta has no ssh_keys.
+	NoHostKeysInMeta bool
 	// NoEnabledField leaves `enabled` out of GitHub's REST replies and GraphQL schema.
 	NoEnabledField bool
 	// AppTokenLife is an hour if zero.
@@ -63,8 +66,9 @@ type Request struct {
 // Forge is one server. Its methods are safe to call while it serves.
 type Forge struct {
 	Kind Kind
-	// URL is set by Start.
+	// URL and SSH are set by Start.
 	URL string
+	SSH *SSHHost
 
 	mux *http.ServeMux
 
@@ -86,11 +90,17 @@ func New(kind Kind) *Forge {
 	return f
 }
 
-// Start serves on a free loopback port until stop is called.
+// Start serves HTTP and SSH on free loopback ports until stop is called.
 func (f *Forge) Start() (stop func()) {
+	host, stopHost, err := StartSSHHost(net.IPv4(127, 0, 0, 1))
+	if err != nil {
+		panic(err)
+	}
+	f.SSH = host
 	server := httptest.NewServer(f)
 	f.URL = server.URL
 	return func() {
+		stopHost()
 		server.CloseClientConnections()
 		server.Close()
 	}

@@ -15,7 +15,7 @@ var Profile = &forge.Profile{
 		Hosted: regexp.MustCompile(`^(github|[a-z0-9-]+\.ghe)\.com$`), HostedAPIPrefix: "api.",
 	},
 	Variables: forge.Variables{BaseURL: []string{"GITHUB_BASE_URL"}, Token: []string{"GITHUB_TOKEN", "GH_TOKEN"}, Owner: []string{"GITHUB_OWNER"}},
-	Features:  forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails,
+	Features:  forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails | forge.PublishedHostKeys,
 
 	LeastRSABits: 3072,
 	Tokens:       regexp.MustCompile(`^(gh[opsur]_|github_pat_)|^[0-9a-f]{40}$`),

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/hostkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/keytext"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
@@ -35,6 +36,8 @@ var translations = []struct {
 	{keys.ErrNotDeleted, ProblemRejected, "The key may be managed by a directory service. Remove it there."},
 	{keys.ErrOtherAccount, ProblemOtherAccount, "Use a token of the user who has the key. If that user is gone, drop the key with `terraform state rm`."},
 	{keys.ErrGone, ProblemNoMatch, "The data sources gitkeys_deploy_keys, gitkeys_gpg_keys and gitkeys_instance_deploy_keys list the keys that are."},
+	{hostkey.ErrAddress, ProblemSSHAddress, "Check that the server has SSH switched on, and the host name and port that it is set to show."},
+	{hostkey.ErrHandshake, ProblemHandshake, "This machine must reach the host and port of the repository's SSH URL directly: a handshake does not go through HTTPS_PROXY."},
 	{context.Canceled, ProblemInterrupted, ""},
 	{forge.ErrNoCredentials, ProblemNoCredentials, ""},
 	{forge.ErrUnauthorized, ProblemUnauthorized, ""},

@@ -23,7 +23,6 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 var _ datasource.DataSourceWithConfigure = (*auditDataSource)(nil)
@@ -68,10 +67,7 @@ func (m auditModel) policy() audit.Policy {
 	return audit.Policy{
 		MaxUnusedDays: int(base.NumberOr(m.MaxUnusedDays, 90)), MaxAgeDays: int(base.NumberOr(m.MaxAgeDays, 0)),
 		MinRSABits: int(base.NumberOr(m.MinRSABits, 3072)), ExpiringWithinDays: int(base.NumberOr(m.ExpiringWithinDays, 30)),
-		AllowedWriters: base.Convert(m.AllowedWriters, func(text string) string {
-			fingerprint, _ := sshkey.ParseFingerprint(text)
-			return fingerprint
-		}),
+		AllowedWriters: canonicalFingerprints(m.AllowedWriters),
 	}
 }
 

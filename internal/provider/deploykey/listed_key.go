@@ -48,6 +48,10 @@ type repositoryToRead struct {
 	RepositoryID types.Int64  `tfsdk:"repository_id"`
 }
 
+func (m repositoryToRead) target() change.Target {
+	return change.Target{Name: m.Repository.ValueString(), ID: m.RepositoryID.ValueInt64()}
+}
+
 var (
 	repositoryArgument                              = schema.StringAttribute{Optional: true, Validators: base.ValidRepository, MarkdownDescription: base.AboutRepository + " Set this or `repository_id`."}
 	repositoryIDArgument                            = schema.Int64Attribute{Optional: true, Validators: base.ValidID, MarkdownDescription: "The repository's numeric id, in place of `repository`."}
@@ -59,7 +63,7 @@ func listDeployKeys(ctx context.Context, t base.Type, diags *diag.Diagnostics, m
 	if !t.Ready(diags, base.AnyForge) {
 		return repo, nil, false
 	}
-	if repo, ok = t.ReadTarget(diags, change.Target{Name: m.Repository.ValueString(), ID: m.RepositoryID.ValueInt64()}); !ok {
+	if repo, ok = t.ReadTarget(diags, m.target()); !ok {
 		return repo, nil, false
 	}
 	listed, err := t.Store.DeployKeys(ctx, repo)

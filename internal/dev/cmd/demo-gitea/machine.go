@@ -14,10 +14,10 @@ import (
 type machine struct{ dir string }
 
 // setUp makes the machine's keys, and returns their public halves.
-func (m *machine) setUp(ctx context.Context, email, knownHosts string) (sshKey, gpgKey string, err error) {
-	ssh := fmt.Sprintf("ssh -F none -i '%[1]s/id' -o IdentitiesOnly=yes -o BatchMode=yes -o StrictHostKeyChecking=yes -o UserKnownHostsFile='%[1]s/known_hosts'", m.dir)
+func (m *machine) setUp(ctx context.Context, email string) (sshKey, gpgKey string, err error) {
+	ssh := fmt.Sprintf("ssh -F none -i '%[1]s/id' -o IdentitiesOnly=yes -o BatchMode=yes -o StrictHostKeyChecking=yes -o UserKnownHostsFile='%[1]s/known_hosts' -o GlobalKnownHostsFile=none", m.dir)
 	gitConfig := fmt.Sprintf("[user]\nname = Alice\nemail = %s\n[core]\nsshCommand = %q\n", email, ssh)
-	if err := errors.Join(os.Mkdir(m.dir, 0o700), m.write("known_hosts", knownHosts), m.write(".gitconfig", gitConfig)); err != nil {
+	if err := errors.Join(os.Mkdir(m.dir, 0o700), m.write(".gitconfig", gitConfig)); err != nil {
 		return "", "", err
 	}
 	if _, err := m.run(ctx, "ssh-keygen", "-t", "ed25519", "-N", "", "-C", "CI", "-f", "id"); err != nil {

@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	repository = "acme/api"
-	unknownKey = "Permission denied (publickey)"
+	repository  = "acme/api"
+	unknownKey  = "Permission denied (publickey)"
+	unknownHost = "Host key verification failed"
 )
 
 type step func(context.Context) error
@@ -28,6 +29,8 @@ type demo struct {
 	*cli.Workspace
 	alice gitea.User
 	ci    *machine
+	// cloneURL is Terraform's output, and what $clone_url stands for in a git command.
+	cloneURL string
 }
 
 func main() { cli.Main(run) }
@@ -45,14 +48,16 @@ func run(ctx context.Context, scratch cli.Scratch) (err error) {
 	}
 
 	fmt.Printf("\n=== A real Gitea at %s, under %s ===\n", server.URL, scratch.Tool.Name)
-	clone, push := "clone --quiet "+server.CloneURL(repository), "-C api push --quiet"
+	const clone, push = "clone --quiet $clone_url", "-C api push --quiet"
 	for _, chapter := range []struct {
 		title string
 		steps []step
 	}{
-		{"Without a deploy key, CI cannot clone", []step{d.refused(clone, unknownKey)}},
-		{"With one it can clone, and cannot push", []step{
-			d.terraform("apply -auto-approve"), d.git(clone),
+		{"CI has a deploy key and a URL, but does not trust the host yet", []step{
+			d.terraform("apply -auto-approve"), d.takeCloneURL, d.refused(clone, unknownHost),
+		}},
+		{"With the known hosts it can clone, and cannot push", []step{
+			d.takeKnownHosts, d.git(clone),
 			d.git("-C api commit --quiet --allow-empty --gpg-sign -m release"), d.refused(push, "is not authorized to write"),
 		}},
 		{"With write access the push works, but nobody vouches for the signature", []step{
@@ -92,7 +97,7 @@ func (d *demo) prepare(ctx context.Context, scratch cli.Scratch, server *gitea.S
 	if err := d.alice.Call(ctx, http.MethodPost, "repos/"+repository+"/contents/README", readme, nil); err != nil {
 		return err
 	}
-	sshKey, gpgKey, err := d.ci.setUp(ctx, d.alice.Email, server.KnownHosts())
+	sshKey, gpgKey, err := d.ci.setUp(ctx, d.alice.Email)
 	if err != nil {
 		return err
 	}
@@ -119,10 +124,32 @@ func (d *demo) terraform(command string) step {
 	}
 }
 
+func (d *demo) takeCloneURL(ctx context.Context) (err error) {
+	fmt.Printf("$ clone_url=$(%s output -raw clone_url)\n", filepath.Base(d.Tool.Path))
+	d.cloneURL, err = d.Run(ctx, "output", "-raw", "clone_url")
+	cli.Show(d.cloneURL)
+	return err
+}
+
+func (d *demo) takeKnownHosts(ctx context.Context) error {
+	fmt.Printf("$ %s output -raw known_hosts > known_hosts\n", filepath.Base(d.Tool.Path))
+	text, err := d.Run(ctx, "output", "-raw", "known_hosts")
+	if err != nil {
+		return err
+	}
+	cli.Show(text)
+	return d.ci.write("known_hosts", text)
+}
+
+func (d *demo) runGit(ctx context.Context, command string) error {
+	fmt.Println("$ git " + command)
+	_, err := d.ci.run(ctx, "git", strings.Fields(strings.ReplaceAll(command, "$clone_url", d.cloneURL))...)
+	return err
+}
+
 func (d *demo) git(command string) step {
 	return func(ctx context.Context) error {
-		fmt.Println("$ git " + command)
-		_, err := d.ci.run(ctx, "git", strings.Fields(command)...)
+		err := d.runGit(ctx, command)
 		if err == nil {
 			fmt.Println("-> works")
 		}
@@ -133,8 +160,7 @@ func (d *demo) git(command string) step {
 // refused passes only if git fails for the given reason.
 func (d *demo) refused(command, reason string) step {
 	return func(ctx context.Context) error {
-		fmt.Println("$ git " + command)
-		_, err := d.ci.run(ctx, "git", strings.Fields(command)...)
+		err := d.runGit(ctx, command)
 		for line := range strings.Lines(fmt.Sprint(err)) {
 			if strings.Contains(line, reason) {
 				fmt.Println("-> refused: " + strings.TrimSpace(line))
