@@ -30,7 +30,10 @@ func (f *Forge) mustRepo(path string) *Repo {
 // SetToken adds or changes a token.
 func (f *Forge) SetToken(secret string, token Token) { f.locked(func() { f.tokens[secret] = &token }) }
 
-// InstallApp installs a GitHub App on every repository.
+// AppClientID is the client id of the App, which GitHub takes in place of its number.
+const AppClientID = "Iv23liSandbox0123456"
+
+// InstallApp installs a GitHub App on every owner and repository.
 func (f *Forge) InstallApp(id, installation int64, key *rsa.PublicKey) {
 	f.locked(func() { f.app = app{id: id, installation: installation, key: key} })
 }
@@ -136,7 +139,7 @@ func (f *Forge) RemovePublicKey(id int64) {
 		for _, repo := range slices.Clone(key.repos) {
 			f.detach(repo, key)
 		}
-		delete(f.keys, sha256Of(key.Text))
+		f.destroyKey(key)
 	})
 }
 

@@ -151,6 +151,19 @@ func SecondaryLimit(status int, wait time.Duration) http.Handler {
 	})
 }
 
+// GraphQLSecondaryLimit is the same limit as GraphQL may give it: a 200 with an error.
+func GraphQLSecondaryLimit(wait time.Duration) http.Handler {
+	return retryAfter(reply{
+		status: http.StatusOK,
+		body:   []byte(`{"errors":[{"message":"You have exceeded a secondary rate limit. Please wait a few minutes before you try again."}]}`),
+	}.with("X-Ratelimit-Resource", "graphql").with("X-Ratelimit-Remaining", "4114"), wait)
+}
+
+// Maintenance is a 503 that says when to come back.
+func Maintenance(wait time.Duration) http.Handler {
+	return retryAfter(reply{status: http.StatusServiceUnavailable, body: []byte("<h1>Down for maintenance</h1>")}, wait)
+}
+
 // Throttle is GitLab's general limit, in plain text. With a zero wait it has no headers, as when a
 // proxy drops them.
 func Throttle(wait time.Duration) http.Handler {

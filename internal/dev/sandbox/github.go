@@ -1,15 +1,10 @@
 package sandbox
 
 import (
-	"cmp"
-	"crypto/rand"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
-
-	"github.com/golang-jwt/jwt/v4"
 )
 
 const githubAPI = "/api/v3"
@@ -76,14 +71,14 @@ func withGitHubLinks(answer reply, c call, path string, p page) reply {
 func (f *Forge) routeGitHub() {
 	f.handle("/", func(call) reply { return githubNotFound() })
 	f.handle("POST /api/graphql", githubAuth(f.graphQL))
-	f.handle("GET "+githubAPI+"/meta", f.githubMeta)
-	f.handle("POST "+githubAPI+"/app/installations/{installation}/access_tokens", f.installationToken)
+	f.handle("GET "+githubAPI+"/meta", githubPublic(f.githubMeta))
 	f.handle("GET "+githubAPI+"/user", githubUser("", nil, func(c call) reply {
 		return jsonReply(http.StatusOK, struct {
 			ID    int64  `json:"id"`
 			Login string `json:"login"`
 		}{UserID(c.token.User), c.token.User})
 	}))
+	f.routeGitHubApp()
 	f.routeGitHubRepoLists()
 	f.routeGitHubGPG()
 	for _, repo := range []string{"/repos/{owner}/{name}", "/repositories/{repo}"} {
@@ -105,6 +100,9 @@ func githubAuth(next func(call) reply) func(call) reply {
 		return next(c)
 	}
 }
+
+// githubPublic needs no token, and yet refuses a bad one.
+func githubPublic(next func(call) reply) func(call) reply { return ifSignedIn(githubAuth, next) }
 
 func githubLacks(token *Token, permission string) reply {
 	if !token.FineGrained {
@@ -196,12 +194,12 @@ func (f *Forge) routeGitHubRepoLists() {
 		return githubList(c, c.URL.Path, f.githubRepos(c.token, c.PathValue("owner")), f.wireGitHubRepo(c))
 	}))
 	// This list has only public repositories, even for their owner, and the sandbox has none.
-	f.handle("GET "+githubAPI+"/users/{owner}/repos", func(c call) reply {
+	f.handle("GET "+githubAPI+"/users/{owner}/repos", githubPublic(func(c call) reply {
 		if UserID(c.PathValue("owner")) == 0 {
 			return githubNotFound()
 		}
 		return jsonReply(http.StatusOK, []githubRepo{})
-	})
+	}))
 	f.handle("GET "+githubAPI+"/user/repos", githubUser("", nil, func(c call) reply {
 		return githubList(c, c.URL.Path, f.githubRepos(c.token, ""), f.wireGitHubRepo(c))
 	}))
@@ -215,21 +213,4 @@ func (f *Forge) routeGitHubRepoLists() {
 			Repositories []githubRepo `json:"repositories"`
 		}{len(f.repos), convert(f.repos[p.from:p.to], f.wireGitHubRepo(c))}), c, c.URL.Path, p)
 	}))
-}
-
-func (f *Forge) installationToken(c call) reply {
-	if f.app.key == nil || c.number("installation") != f.app.installation {
-		return githubNotFound()
-	}
-	var claims jwt.RegisteredClaims
-	_, err := jwt.ParseWithClaims(bearer(c.Request), &claims, func(*jwt.Token) (any, error) { return f.app.key, nil }, jwt.WithValidMethods([]string{"RS256"}))
-	if err != nil || claims.Issuer != strconv.FormatInt(f.app.id, 10) {
-		return githubError(http.StatusUnauthorized, "A JSON web token could not be decoded")
-	}
-	secret, token := "ghs_"+rand.Text(), &Token{ExpiresAt: time.Now().Add(cmp.Or(f.settings.AppTokenLife, time.Hour))}
-	f.tokens[secret] = token
-	return jsonReply(http.StatusCreated, struct {
-		Token     string    `json:"token"`
-		ExpiresAt time.Time `json:"expires_at"`
-	}{secret, token.ExpiresAt})
 }

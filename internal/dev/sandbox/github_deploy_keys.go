@@ -85,7 +85,7 @@ func (f *Forge) createGitHubKey(c call, repo *Repo) reply {
 	switch {
 	case f.settings.ForbidDeployKeys:
 		return githubInvalid("PublicKey", "", "Deploy keys are disabled for this repository")
-	case !acceptable(posted.Key, 3072):
+	case !acceptable(posted.Key, f.githubLeastRSABits()):
 		return githubInvalid("PublicKey", "key", "key is invalid. You must supply a key in OpenSSH public key format")
 	case f.taken(posted.Key):
 		return githubInvalid("PublicKey", "key", "key is already in use")
@@ -93,6 +93,15 @@ func (f *Forge) createGitHubKey(c call, repo *Repo) reply {
 	fields := strings.Fields(posted.Key)
 	key := f.addKey(Key{Title: cmp.Or(posted.Title, strings.Join(fields[2:], " ")), Text: fields[0] + " " + fields[1], Owner: c.token.User})
 	return jsonReply(http.StatusCreated, f.wireGitHubKey(f.attach(repo, key, !posted.ReadOnly)))
+}
+
+// githubLeastRSABits rose with Enterprise Server 3.25. What it was before is not documented.
+func (f *Forge) githubLeastRSABits() int {
+	var minor int
+	if _, err := fmt.Sscanf(f.settings.EnterpriseVersion, "3.%d", &minor); err == nil && minor < 25 {
+		return 1024
+	}
+	return 3072
 }
 
 // acceptable reports whether text is a plain OpenSSH public key, which DSA no longer is.

@@ -87,12 +87,12 @@ func (f *Forge) routeGitHubGPG() {
 	// Each scope includes the ones before it.
 	scopes := []string{"read:gpg_key", "write:gpg_key", "admin:gpg_key"}
 
-	f.handle("GET "+githubAPI+"/users/{user}/gpg_keys", func(c call) reply {
+	f.handle("GET "+githubAPI+"/users/{user}/gpg_keys", githubPublic(func(c call) reply {
 		if UserID(c.PathValue("user")) == 0 {
 			return githubNotFound()
 		}
 		return githubList(c, c.URL.Path, f.gpgKeysOf(c.PathValue("user")), wireGitHubGPGKey)
-	})
+	}))
 	f.handle("GET "+own, githubUser("gpg_keys=read", scopes, func(c call) reply {
 		return githubList(c, own, f.gpgKeysOf(c.token.User), wireGitHubGPGKey)
 	}))

@@ -97,7 +97,7 @@ func (f *Forge) graphQL(c call) reply {
 
 	run := &graphQLRun{Forge: f, token: c.token, variables: posted.Variables}
 	data := object{"repositoryOwner": run.repositoryOwner}.resolve(query.Operations[0].SelectionSet)
-	answer := jsonReply(http.StatusOK, map[string]json.RawMessage{"data": data}).with("X-Ratelimit-Resource", "graphql")
+	answer := jsonReply(http.StatusOK, map[string]json.RawMessage{"data": data})
 	answer.delay = time.Duration(run.served) * f.settings.SurveyLatency
 	return answer
 }

@@ -80,16 +80,17 @@ func (f *Forge) routeGitLab() {
 	f.handle("GET "+gitlabAPI+"/user", gitlabAuth(func(c call) reply {
 		return jsonReply(http.StatusOK, gitlabUser{ID: UserID(c.token.User), Username: c.token.User, IsAdmin: c.token.User == Root})
 	}))
-	f.handle("GET "+gitlabAPI+"/users", func(c call) reply {
+	f.handle("GET "+gitlabAPI+"/users", gitlabPublic(func(c call) reply {
 		named := slices.DeleteFunc(slices.Clone(users), func(name string) bool { return !strings.EqualFold(name, c.URL.Query().Get("username")) })
 		return gitlabList(c, named, func(name string) gitlabUser { return gitlabUser{ID: UserID(name), Username: name} })
-	})
+	}))
 	f.handle("GET "+gitlabAPI+"/projects/{project}", f.gitlabProject(Developer, func(c call, repo *Repo) reply {
 		return jsonReply(http.StatusOK, f.wireGitLabProject(c)(repo))
 	}))
 	f.routeGitLabProjectLists()
 	f.routeGitLabProjectKeys()
 	f.routeGitLabInstanceKeys()
+	f.routeGitLabRules()
 	f.routeGitLabGPG()
 }
 
@@ -106,6 +107,9 @@ func gitlabAuth(next func(call) reply) func(call) reply {
 		return next(c)
 	}
 }
+
+// gitlabPublic needs no token, and yet refuses a bad one.
+func gitlabPublic(next func(call) reply) func(call) reply { return ifSignedIn(gitlabAuth, next) }
 
 func gitlabAdmin(next func(call) reply) func(call) reply {
 	return gitlabAuth(func(c call) reply {
@@ -138,6 +142,10 @@ func (f *Forge) gitlabProject(least Role, next func(call, *Repo) reply) func(cal
 		case moved:
 			target := *c.URL
 			target.Path, target.RawPath = strings.Replace(target.Path, "/projects/"+name, fmt.Sprintf("/projects/%d", repo.ID), 1), ""
+			// What follows the last plain dot of the request's path is taken for a format, and kept.
+			if sent := c.URL.EscapedPath(); strings.Contains(sent, ".") {
+				target.Path += sent[strings.LastIndexByte(sent, '.'):]
+			}
 			return gitlabMessage(http.StatusMovedPermanently, "This resource has been moved permanently").with("Location", c.origin()+target.RequestURI())
 		case gitlabRole(c.token.User, repo) < least:
 			return gitlabForbidden()
@@ -182,9 +190,14 @@ func (f *Forge) routeGitLabProjectLists() {
 		return gitlabList(c, repos, f.wireGitLabProject(c))
 	}
 	f.handle("GET "+gitlabAPI+"/projects", gitlabAuth(func(c call) reply {
-		return list(c, func(repo *Repo) bool {
-			return c.URL.Query().Get("min_access_level") != "40" || repo.Roles[c.token.User] == Maintainer
-		})
+		least := NoAccess
+		switch query := c.URL.Query(); {
+		case query.Get("min_access_level") == "40":
+			least = Maintainer
+		case query.Get("membership") == "true":
+			least = Developer
+		}
+		return list(c, func(repo *Repo) bool { return repo.Roles[c.token.User] >= least })
 	}))
 	f.handle("GET "+gitlabAPI+"/groups/{group}/projects", gitlabAuth(func(c call) reply {
 		group, query := strings.ToLower(c.PathValue("group")), c.URL.Query()
@@ -203,6 +216,7 @@ func (f *Forge) routeGitLabProjectLists() {
 		if user == "" {
 			return gitlabNotFound("User")
 		}
-		return list(c, func(repo *Repo) bool { return repo.owner() == user })
+		hidden := f.settings.PrivateProfiles && c.token.User != user && c.token.User != Root
+		return list(c, func(repo *Repo) bool { return repo.owner() == user && !hidden })
 	}))
 }

@@ -76,6 +76,7 @@ func (f *Forge) routeGitLabProjectKeys() {
 		return reply{status: http.StatusNoContent}
 	}))
 	f.handle("GET "+gitlabAPI+"/users/{user}/project_deploy_keys", gitlabAuth(f.listGitLabUserKeys))
+	f.handle("GET "+gitlabAPI+"/keys", gitlabAdmin(f.findGitLabKey))
 }
 
 // accessible goes by membership in any role; being an administrator does not count.
@@ -213,6 +214,27 @@ func (f *Forge) listGitLabUserKeys(c call) reply {
 		return gitlabMessage(http.StatusForbidden, "403 Forbidden - No common authorized project found")
 	}
 	return gitlabList(c, keys, f.wireGitLabKey)
+}
+
+// findGitLabKey finds users' SSH keys too, which have no list of projects.
+func (f *Forge) findGitLabKey(c call) reply {
+	type wireLink struct {
+		DeployKeyID int64 `json:"deploy_key_id"`
+		ProjectID   int64 `json:"project_id"`
+		CanPush     bool  `json:"can_push"`
+	}
+	fingerprint, isSHA256 := strings.CutPrefix(c.URL.Query().Get("fingerprint"), "SHA256:")
+	switch key := f.keys[fingerprint]; {
+	case isSHA256 && key != nil:
+		return jsonReply(http.StatusOK, struct {
+			gitlabKey
+			Links []wireLink `json:"deploy_keys_projects"`
+		}{f.wireGitLabKey(key), convert(key.repos, func(repo *Repo) wireLink { return wireLink{key.ID, repo.ID, repo.linkTo(key.ID).write} })})
+	case isSHA256 && f.userKeys[fingerprint]:
+		return jsonReply(http.StatusOK, gitlabKey{ID: 1, Title: "laptop", UsageType: "auth", FingerprintSHA256: fingerprint})
+	default:
+		return gitlabNotFound("Key")
+	}
 }
 
 // routeGitLabInstanceKeys has no route to read or delete one key, because GitLab has none.

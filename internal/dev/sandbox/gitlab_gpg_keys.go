@@ -4,6 +4,9 @@ import (
 	"encoding/json"
 	"net/http"
 	"strings"
+
+	"github.com/ProtonMail/go-crypto/openpgp/armor"
+	"github.com/ProtonMail/go-crypto/openpgp/packet"
 )
 
 const (
@@ -43,6 +46,8 @@ func (f *Forge) routeGitLabGPG() {
 		}
 		if method != http.MethodGet {
 			others = gitlabAdmin(others)
+		} else {
+			others = gitlabPublic(others)
 		}
 		f.handle(method+" "+gitlabAPI+"/users/{user}/gpg_keys"+below, others)
 	}
@@ -67,6 +72,9 @@ func (f *Forge) createGitLabGPGKey(c call, user string) reply {
 	if !strings.HasPrefix(text, gpgBegin) || !strings.HasSuffix(text, gpgEnd) || strings.Count(text, gpgBegin) > 1 {
 		return gitlabMessage(http.StatusBadRequest, complaints{"key": {"is invalid. A valid public GPG key begins with '" + gpgBegin + "' and ends with '" + gpgEnd + "'"}})
 	}
+	if exceedsGitLabGPGLimits(text) {
+		return gitlabMessage(http.StatusBadRequest, complaints{"key": {"is invalid"}})
+	}
 	entities := readGPG(text)
 	if len(entities) == 0 {
 		return gitlabMessage(http.StatusBadRequest, complaints{"fingerprint": {"can't be blank"}, "primary_keyid": {"can't be blank"}})
@@ -79,5 +87,23 @@ func (f *Forge) createGitLabGPGKey(c call, user string) reply {
 		return gitlabMessage(http.StatusBadRequest, complaints{"key": taken})
 	default:
 		return gitlabMessage(http.StatusBadRequest, complaints{"fingerprint": taken, "primary_keyid": taken})
+	}
+}
+
+// exceedsGitLabGPGLimits is the look that GitLab takes at a key's packets before it runs gpg.
+func exceedsGitLabGPGLimits(text string) bool {
+	const userIDTag, paddingTag = 13, 21
+	block, err := armor.Decode(strings.NewReader(text))
+	if err != nil {
+		return false
+	}
+	for reader := packet.NewOpaqueReader(block.Body); ; {
+		next, err := reader.Next()
+		if err != nil {
+			return len(text) > 1<<20
+		}
+		if next.Tag == paddingTag || next.Tag == userIDTag && len(next.Contents) > 160 {
+			return true
+		}
 	}
 }

@@ -37,6 +37,9 @@ type Settings struct {
 	AutoCreate bool
 	// NoLastUsed leaves out the time of a key's last use, as older servers do.
 	NoLastUsed bool
+	// RateLimit is the requests an hour of each user, and AnonymousRateLimit those without a token.
+	// If zero, GitHub's is too high to be reached, and GitLab has none.
+	RateLimit, AnonymousRateLimit int
 
 	// ForbidDeployKeys is the GitHub organisation policy.
 	ForbidDeployKeys bool
@@ -48,11 +51,25 @@ type Settings struct {
 	NoEnabledField bool
 	// AppTokenLife is an hour if zero.
 	AppTokenLife time.Duration
+	// EnterpriseVersion is the version that an Enterprise Server shows, such as "3.19.2".
+	EnterpriseVersion string
+	// PrivateMode is an Enterprise Server that answers nothing without a token.
+	PrivateMode bool
+	// AddressNotAllowed is an IP allow list that lacks the caller.
+	AddressNotAllowed bool
 
 	// FIPS leaves out GitLab's MD5 fingerprints.
 	FIPS bool
 	// Before175 is a GitLab that cannot create instance keys.
 	Before175 bool
+	// ReadOnly is a GitLab that takes no writes, such as a Geo secondary.
+	ReadOnly bool
+	// DecodeSlashes puts a proxy that decodes the path in front of GitLab.
+	DecodeSlashes bool
+	// German is the language of GitLab's validation messages.
+	German bool
+	// PrivateProfiles hides each GitLab user's list of projects from the others.
+	PrivateProfiles bool
 }
 
 // Request is an entry of the request log.
@@ -60,6 +77,7 @@ type Request struct {
 	// Line is "METHOD /escaped/path?query".
 	Line      string
 	UserAgent string
+	Header    http.Header
 	At        time.Time
 }
 
@@ -77,11 +95,12 @@ type Forge struct {
 	settings Settings
 	faults   []*armedFault
 	log      []Request
+	budgets  map[budgetName]*budget
 }
 
 // New returns a forge with three users and their tokens, and no repositories.
 func New(kind Kind) *Forge {
-	f := &Forge{Kind: kind, mux: http.NewServeMux(), world: newWorld()}
+	f := &Forge{Kind: kind, mux: http.NewServeMux(), world: newWorld(), budgets: map[budgetName]*budget{}}
 	if kind == GitHub {
 		f.routeGitHub()
 	} else {
@@ -134,8 +153,11 @@ func (f *Forge) ClearLog() {
 func (f *Forge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	line := r.Method + " " + r.URL.RequestURI()
 	f.mu.Lock()
-	f.log = append(f.log, Request{Line: line, UserAgent: r.UserAgent(), At: time.Now()})
+	f.log = append(f.log, Request{Line: line, UserAgent: r.UserAgent(), Header: r.Header.Clone(), At: time.Now()})
 	fault := f.takeFault(line)
+	if f.settings.DecodeSlashes {
+		r.URL.RawPath = ""
+	}
 	f.mu.Unlock()
 
 	if fault == nil {
@@ -186,6 +208,9 @@ func jsonReply[T any](status int, body T) reply {
 }
 
 func (r reply) with(name, value string) reply {
+	if r.header == nil {
+		r.header = http.Header{}
+	}
 	r.header.Set(name, value)
 	return r
 }
@@ -225,7 +250,7 @@ func (f *Forge) handle(pattern string, handler func(call) reply) {
 		answer := func() reply {
 			f.mu.Lock()
 			defer f.mu.Unlock()
-			answer := handler(call{Request: r, body: body, token: f.tokens[bearer(r)]})
+			answer := f.front(call{Request: r, body: body, token: f.tokens[bearer(r)]}, handler)
 			answer.delay += f.settings.Latency
 			return answer
 		}()

@@ -68,6 +68,8 @@ type Repo struct {
 	SharedInto []string
 	// MarkedForDeletion is GitLab's delayed deletion.
 	MarkedForDeletion bool
+	// Branches and Tags are GitLab's protection rules: the ids of the keys that each pattern names.
+	Branches, Tags map[string][]int64
 
 	path string
 	// links are in the order of attachment, as GitLab lists them.
@@ -196,7 +198,19 @@ func (w *world) detach(repo *Repo, key *storedKey) {
 	repo.links = slices.DeleteFunc(repo.links, func(l *link) bool { return l.key == key })
 	key.repos = slices.DeleteFunc(key.repos, func(r *Repo) bool { return r == repo })
 	if len(key.repos) == 0 && !key.Public {
-		delete(w.keys, sha256Of(key.Text))
+		w.destroyKey(key)
+	}
+}
+
+// destroyKey takes the key's entries in protection rules with it. The rules stay.
+func (w *world) destroyKey(key *storedKey) {
+	delete(w.keys, sha256Of(key.Text))
+	for _, repo := range w.repos {
+		for _, rules := range []map[string][]int64{repo.Branches, repo.Tags} {
+			for pattern, ids := range rules {
+				rules[pattern] = slices.DeleteFunc(ids, func(id int64) bool { return id == key.ID })
+			}
+		}
 	}
 }
 
