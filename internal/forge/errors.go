@@ -40,13 +40,3 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) Unwrap() error { return e.Cause }
-
-// NoCredentials is the error of a call that needs a token when there is none.
-func NoCredentials(profile *Profile) error {
-	settings := "`token`"
-	if profile.Has(Apps) {
-		settings += " or `app_auth`"
-	}
-	return &Error{Cause: ErrNoCredentials, Fix: fmt.Sprintf(
-		"The provider has no credentials. Set %s in the provider block, or %s. Without them only a named user's public keys can be read.", settings, profile.Variables.Token[0])}
-}

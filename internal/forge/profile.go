@@ -73,8 +73,12 @@ type Profile struct {
 
 	// Connect sends no request. The credentials are nil for anonymous use.
 	Connect func(Server, transport.Credentials, transport.Options) Client
-	// SignInAsApp is set for a forge that has Apps.
-	SignInAsApp func(server Server, id, installationID int64, pem string) (transport.Credentials, error)
+	// SignInAsApp is set for a forge that has Apps. It sends no request, and returns ErrAppID or ErrAppKey.
+	SignInAsApp func(Server, App) (transport.Credentials, error)
+	// TokenProgram is asked for a token when nothing else gives one. It is nil for most forges.
+	TokenProgram *TokenProgram
+	// OwnHeaders are those beside Authorization by which a request says who sends it.
+	OwnHeaders []string
 }
 
 // Addresses says where a forge's servers are.
@@ -90,7 +94,13 @@ type Addresses struct {
 }
 
 // Variables are the environment variables of each setting. The first that is set counts.
-type Variables struct{ BaseURL, Token, Owner []string }
+type Variables struct {
+	BaseURL, Token, Owner []string
+	// OwnServerToken follows Token on any server but the vendor's.
+	OwnServerToken []string
+
+	AppID, AppInstallation, AppKey []string
+}
 
 func (p *Profile) String() string { return p.Name }
 

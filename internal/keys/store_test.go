@@ -77,6 +77,8 @@ func TestConcurrentReadsShareOneRequestAndAFailureIsNotKept(t *testing.T) {
 func TestAReadAfterAWriteNeverJoinsAnOlderOne(t *testing.T) {
 	onBothForges(t, func(t *testing.T, box *sandbox.Forge, store *keys.Store) {
 		byName, byID := forge.RepoRef{Path: api}, forge.RepoRef{ID: box.RepoID(api), Path: api}
+		_, err := store.Self(t.Context()) // The first request of a run goes alone.
+		check.NoError(t, err)
 		box.Inject(sandbox.Fault{Match: "acme", Reply: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			time.Sleep(30 * time.Second)
 			sandbox.Text(http.StatusOK, "[]").ServeHTTP(w, r)

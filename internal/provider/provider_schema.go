@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/provider/schema"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
@@ -30,11 +31,15 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			},
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The access token. Defaults to the forge's variable: `GITHUB_TOKEN`, then `GH_TOKEN`; `GITLAB_TOKEN`; `GITEA_TOKEN`; or `FORGEJO_API_TOKEN`. An empty string means no credentials, with which only a named user's GPG keys on GitHub or GitLab can be read.",
+				MarkdownDescription: "The access token. Defaults to the forge's variable: `GITHUB_TOKEN`, `GH_TOKEN`, then on Enterprise Server `GH_ENTERPRISE_TOKEN`; `GITLAB_TOKEN`; `GITEA_TOKEN`; or `FORGEJO_API_TOKEN`. On GitHub the sign-in of `gh` comes last. An empty string means no credentials, with which only a named user's GPG keys on GitHub or GitLab can be read.",
 			},
 			"owner": schema.StringAttribute{
 				Optional:            true,
 				MarkdownDescription: "The organisation, user or group that completes a bare repository name. On GitHub it defaults to `GITHUB_OWNER`.",
+			},
+			"headers": schema.MapAttribute{
+				Optional: true, Sensitive: true, ElementType: types.StringType,
+				MarkdownDescription: "Headers to add to every request, for a gateway in front of the server. They are kept as secret as the token, and cannot replace the provider's own, such as `Authorization`.",
 			},
 			"cacert_file": schema.StringAttribute{
 				Optional:            true,
@@ -74,10 +79,10 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 		},
 		Blocks: map[string]schema.Block{
 			"app_auth": schema.SingleNestedBlock{
-				MarkdownDescription: base.OnlyWith(forge.Apps, "Sign in as an App's installation, in place of `token`. Its token renews itself. The three environment variables also work without the block."),
+				MarkdownDescription: base.OnlyWith(forge.Apps, "Sign in as an App's installation, in place of `token`. Its token renews itself. The environment variables also work without the block."),
 				Attributes: map[string]schema.Attribute{
-					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: "The App's numeric id. Defaults to `GITHUB_APP_ID`."},
-					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`."},
+					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: "The App's numeric id or its client id. Defaults to `GITHUB_APP_ID`."},
+					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`, then to the App's installation on `owner`."},
 					"pem_file":        schema.StringAttribute{Optional: true, Sensitive: true, MarkdownDescription: "The text of the App's private key, not its path. Defaults to `GITHUB_APP_PEM_FILE`."},
 				},
 			},

@@ -31,6 +31,7 @@ type settings struct {
 	Token         types.String `tfsdk:"token"`
 	Owner         types.String `tfsdk:"owner"`
 	AppAuth       *appSettings `tfsdk:"app_auth"`
+	Headers       types.Map    `tfsdk:"headers"`
 	CACertFile    types.String `tfsdk:"cacert_file"`
 	ClientCert    types.String `tfsdk:"client_cert"`
 	ClientKey     types.String `tfsdk:"client_key"`
@@ -69,7 +70,8 @@ func (s settings) connect(surroundings Surroundings, userAgent string, diags *di
 	if !ok {
 		return nil
 	}
-	owner, credentials, options := r.owner(), r.credentials(server), r.transportOptions(userAgent)
+	owner := r.owner()
+	credentials, options := r.credentials(server, owner), r.transportOptions(userAgent)
 	if diags.HasError() {
 		return nil
 	}
@@ -79,8 +81,8 @@ func (s settings) connect(surroundings Surroundings, userAgent string, diags *di
 	}
 
 	store := keys.NewStore(r.forge.Connect(server, credentials, options), keys.Options{Forge: r.forge, Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
-	token := r.read(path.Root("token"), r.Token, r.forge.Variables.Token...)
-	return &base.Connection{Run: change.Run{Server: server, Owner: owner, Store: store}, Anonymous: credentials == nil, Token: token.value}
+	token := r.read(path.Root("token"), r.Token, server.TokenVariables()...)
+	return &base.Connection{Run: change.Run{Server: server, Owner: owner, Store: store}, Credentials: credentials, Token: token.value}
 }
 
 // read prefers the configuration, even an empty string.
@@ -133,7 +135,7 @@ func (r settingReader) owner() string {
 }
 
 func (r settingReader) transportOptions(userAgent string) transport.Options {
-	options := transport.Options{UserAgent: userAgent, Network: transport.NewNetwork(r.tls())}
+	options := transport.Options{UserAgent: userAgent, Headers: r.headers(), Network: transport.NewNetwork(r.tls())}
 	options.MaxRetries = int(base.NumberOr(r.MaxRetries, defaultMaxRetries))
 
 	var err error

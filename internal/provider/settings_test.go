@@ -40,24 +40,25 @@ func TestWhereTheTokenComesFrom(t *testing.T) {
 		kind   *forge.Profile
 		config settings
 		env    map[string]string
-		want   transport.Credentials
+		want   string
 	}{
-		{github.Profile, settings{}, all, transport.Token("github")},
-		{github.Profile, settings{}, map[string]string{"GH_TOKEN": "gh"}, transport.Token("gh")},
-		{gitlab.Profile, settings{}, all, transport.Token("gitlab")},
-		{gitlab.Profile, settings{Token: types.StringValue("set")}, all, transport.Token("set")},
-		{github.Profile, settings{Token: types.StringValue("")}, all, nil},
-		{github.Profile, settings{}, map[string]string{"GITLAB_TOKEN": "gitlab"}, nil},
-		{gitlab.Profile, settings{}, map[string]string{"GITHUB_TOKEN": "github", "GH_TOKEN": "gh", "GITHUB_APP_ID": "1"}, nil},
+		{github.Profile, settings{}, all, "github"},
+		{github.Profile, settings{}, map[string]string{"GH_TOKEN": "gh"}, "gh"},
+		{gitlab.Profile, settings{}, all, "gitlab"},
+		{gitlab.Profile, settings{Token: types.StringValue("set")}, all, "set"},
+		{github.Profile, settings{Token: types.StringValue("")}, all, ""},
+		{github.Profile, settings{}, map[string]string{"GITLAB_TOKEN": "gitlab"}, ""},
+		{gitlab.Profile, settings{}, map[string]string{"GITHUB_TOKEN": "github", "GH_TOKEN": "gh", "GITHUB_APP_ID": "1"}, ""},
 	} {
 		r := reader(c.kind, c.config, c.env)
-		check.Equal(t, r.credentials(forge.Server{}), c.want)
+		token, _ := r.token(t)
+		check.Equal(t, token, c.want)
 		check.Equal(t, len(*r.diags), 0)
 	}
 
 	r := reader(github.Profile, settings{}, map[string]string{"GITHUB_APP_ID": "1"})
-	r.credentials(forge.Server{})
-	check.Contains(t, r.diags.Errors()[0].Detail(), "GITHUB_APP_ variables")
+	r.credentials(forge.Server{Forge: github.Profile}, "")
+	check.Contains(t, r.diags.Errors()[0].Detail(), "GITHUB_APP_INSTALLATION_ID")
 }
 
 func TestOwnerComesFromTheEnvironmentOnlyOnGitHub(t *testing.T) {

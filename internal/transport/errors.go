@@ -15,6 +15,9 @@ var (
 	ErrRateLimited = errors.New("rate limited")
 	ErrRedirect    = errors.New("refused to follow the server")
 
+	// ErrOutage is the ErrUnavailable of a server that has said when to come back.
+	ErrOutage = fmt.Errorf("%w, and asks for a pause", ErrUnavailable)
+
 	// ErrUncertain is wrapped, beside one of the above, when a write may have been carried out.
 	ErrUncertain = errors.New("the write may have been carried out")
 )
@@ -44,8 +47,10 @@ func (e *Error) Unwrap() []error {
 type StatusError struct {
 	Status int
 	Header http.Header
-	// Body has had the token removed.
+	// Body has had the token and the values of Options.Headers removed.
 	Body []byte
+	// Earlier is set if the request was never sent. It names the one that got this answer.
+	Earlier string
 }
 
 func (e *StatusError) Error() string {

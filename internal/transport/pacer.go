@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"sync"
@@ -24,9 +25,16 @@ type pacer struct {
 	writeTurn *semaphore.Weighted
 	lastWrite time.Time
 
-	mu       sync.Mutex
-	resumeAt time.Time
-	guesses  int
+	mu      sync.Mutex
+	pause   pause
+	guesses int
+}
+
+// pause is a time before which no request may start.
+type pause struct {
+	until time.Time
+	// cause is ErrRateLimited or ErrOutage.
+	cause error
 }
 
 func newPacer(quotas []Quota, options Options) *pacer {
@@ -96,16 +104,16 @@ func (p *pacer) waitForLimits(req *http.Request) error {
 func (p *pacer) waitOutPause(ctx context.Context) error {
 	for {
 		p.mu.Lock()
-		resumeAt := p.resumeAt
+		current := p.pause
 		p.mu.Unlock()
-		wait := time.Until(resumeAt)
+		wait := time.Until(current.until)
 		switch {
 		case wait <= 0:
 			return ctx.Err()
 		case wait > p.options.MaxWait:
-			return p.limited(resumeAt)
+			return p.stoppedBy(current)
 		}
-		if err := sleep(ctx, wait, "rate limited; all requests are paused"); err != nil {
+		if err := sleep(ctx, wait, current.cause.Error()+"; all requests are paused"); err != nil {
 			return err
 		}
 	}
@@ -115,8 +123,7 @@ func (p *pacer) waitOutPause(ctx context.Context) error {
 func (p *pacer) observe(limit Limit) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now := time.Now()
-	paused := p.resumeAt.After(now)
+	paused := p.pause.until.After(time.Now())
 	switch {
 	case !limit.Refused && limit.Wait > p.options.MaxWait:
 		// Only a refusal proves that the run cannot go on.
@@ -128,18 +135,33 @@ func (p *pacer) observe(limit Limit) error {
 		limit.Wait <<= min(p.guesses, 10)
 		p.guesses++
 	}
-	if resumeAt := now.Add(limit.Wait); resumeAt.After(p.resumeAt) {
-		p.resumeAt = resumeAt
-	}
+	p.extend(limit.Wait, ErrRateLimited)
 	if !limit.Refused {
 		return nil
 	}
-	return p.limited(p.resumeAt)
+	return p.stoppedBy(p.pause)
 }
 
-func (p *pacer) limited(resumeAt time.Time) error {
-	wait := time.Until(resumeAt)
-	failure := &Error{Kind: ErrRateLimited, Detail: "the limit resets at " + resumeAt.UTC().Format(time.RFC3339), retry: wait <= p.options.MaxWait}
+// observeOutage pauses all requests for as long as a 503 asks.
+func (p *pacer) observeOutage(wait time.Duration) *Error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.extend(wait, ErrOutage)
+	return p.stoppedBy(p.pause)
+}
+
+func (p *pacer) extend(wait time.Duration, cause error) {
+	if until := time.Now().Add(wait); !until.Before(p.pause.until) {
+		p.pause = pause{until: until, cause: cause}
+	}
+}
+
+func (p *pacer) stoppedBy(current pause) *Error {
+	wait, ends := time.Until(current.until), "the limit resets at "
+	if errors.Is(current.cause, ErrOutage) {
+		ends = "503 Service Unavailable until "
+	}
+	failure := &Error{Kind: current.cause, Detail: ends + current.until.UTC().Format(time.RFC3339), retry: wait <= p.options.MaxWait}
 	if !failure.retry {
 		failure.Detail += fmt.Sprintf(", in %s, which is longer than max_wait (%s)", wait.Round(time.Second), p.options.MaxWait)
 	}

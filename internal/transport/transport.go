@@ -17,6 +17,8 @@ const maxRedirects = 5
 type Options struct {
 	Patience
 	UserAgent string
+	// Headers are added to every request that lacks them, and are as secret as the token.
+	Headers http.Header
 	// WriteDelay is the least time between the starts of two writes.
 	WriteDelay time.Duration
 	// Network carries the requests; see NewNetwork.
@@ -34,23 +36,6 @@ type Target struct {
 	Limit func(status int, header http.Header, body []byte) Limit
 }
 
-// Credentials supply the bearer token.
-type Credentials interface {
-	// Token may send requests of its own through network, if it sets their Authorization header.
-	Token(ctx context.Context, network http.RoundTripper) (string, error)
-	// Renew is told of a token that was refused, and reports whether Token will give another.
-	Renew(refused string) bool
-}
-
-// Token is a credential that never changes.
-type Token string
-
-// Token implements Credentials.
-func (t Token) Token(context.Context, http.RoundTripper) (string, error) { return string(t), nil }
-
-// Renew implements Credentials.
-func (Token) Renew(string) bool { return false }
-
 type intent int
 
 const (
@@ -59,11 +44,18 @@ const (
 	optionalRead
 )
 
-type intentKey struct{}
+type (
+	intentKey struct{}
+	signerKey struct{}
+)
 
-// AsTokenRequest marks the POST by which Credentials get a token. It is repeated like a GET.
-func AsTokenRequest(ctx context.Context) context.Context {
-	return context.WithValue(ctx, intentKey{}, tokenRequest)
+// Signer makes the short-lived bearer token of one attempt.
+type Signer func() (string, error)
+
+// AsTokenRequest marks a request by which Credentials get a token. It is repeated like a GET, and
+// signed after each wait, just before it is sent.
+func AsTokenRequest(ctx context.Context, sign Signer) context.Context {
+	return context.WithValue(context.WithValue(ctx, intentKey{}, tokenRequest), signerKey{}, sign)
 }
 
 // AsOptionalRead marks a POST that changes nothing and that the caller can do without. It is
@@ -84,7 +76,8 @@ func isWrite(req *http.Request) bool {
 // New returns a client whose responses are whole 2xx replies with a JSON body, or none for a 204.
 // A request that accepts only text/plain may get any body. Anything else is a StatusError or an Error.
 func New(target Target, options Options) *http.Client {
-	return &http.Client{Transport: &exchanger{target: target, options: options, pacer: newPacer(target.Quotas, options)}, CheckRedirect: checkRedirect}
+	e := &exchanger{target: target, options: options, signedIn: newPacer(target.Quotas, options), anonymous: newPacer(target.Quotas, options)}
+	return e.client()
 }
 
 // checkRedirect stops Go from turning a write into a GET, which would make a delete look done.

@@ -111,5 +111,7 @@ func buildProvider(ctx context.Context, to string) error {
 
 func isolatedEnv() []string {
 	foreign := regexp.MustCompile(`^(TF_|TOFU_|GITHUB_|GITLAB_|GITEA_|FORGEJO_|GH_|(?i:https?_proxy))`)
-	return append(slices.DeleteFunc(os.Environ(), foreign.MatchString), "CHECKPOINT_DISABLE=1", "TF_IN_AUTOMATION=1", "TF_INPUT=0")
+	// No program can be below the null device, so the user's own gh is never asked for a token.
+	noGH := "GH_PATH=" + filepath.Join(os.DevNull, "gh")
+	return append(slices.DeleteFunc(os.Environ(), foreign.MatchString), noGH, "CHECKPOINT_DISABLE=1", "TF_IN_AUTOMATION=1", "TF_INPUT=0")
 }

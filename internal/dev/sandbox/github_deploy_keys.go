@@ -95,11 +95,11 @@ func (f *Forge) createGitHubKey(c call, repo *Repo) reply {
 	return jsonReply(http.StatusCreated, f.wireGitHubKey(f.attach(repo, key, !posted.ReadOnly)))
 }
 
-// githubLeastRSABits rose with Enterprise Server 3.25. What it was before is not documented.
+// githubLeastRSABits rose with Enterprise Server 3.25.
 func (f *Forge) githubLeastRSABits() int {
 	var minor int
 	if _, err := fmt.Sscanf(f.settings.EnterpriseVersion, "3.%d", &minor); err == nil && minor < 25 {
-		return 1024
+		return 2048
 	}
 	return 3072
 }

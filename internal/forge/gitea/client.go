@@ -22,7 +22,7 @@ type Client struct {
 func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
 	client := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}, options)
 	return &Client{
-		api:  &rest.Client{Server: server, Anonymous: credentials == nil, Send: rest.Over(client), Explain: explainer{server.Forge}.explain},
+		api:  &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(client), Explain: explainer{server.Forge}.explain},
 		site: client,
 	}
 }

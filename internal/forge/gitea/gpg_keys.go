@@ -108,8 +108,8 @@ func (c *Client) GPGKeys(ctx context.Context, account forge.Account) (forge.List
 	if account.Username != "" {
 		req, err = rest.Request{Path: rest.Path("users", account.Username, "gpg_keys"), Needs: "Check the username. The token needs the `read:user` scope.", Paging: rest.ByCount}, nil
 	}
-	if profile := c.api.Server.Forge; c.api.Anonymous {
-		err = &forge.Error{Cause: forge.ErrNoCredentials, Fix: fmt.Sprintf("%s lists GPG keys only for a token. Set `token` in the provider block, or %s.", profile, profile.Variables.Token[0])}
+	if missing := c.api.Server.Forge.RequireCredentials(ctx, c.api.Credentials); missing != nil {
+		err = fmt.Errorf("%s lists GPG keys only for a token. %w", c.api.Server.Forge, missing)
 	}
 	if err != nil {
 		return forge.List[forge.GPGKey]{}, err

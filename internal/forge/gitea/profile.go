@@ -17,6 +17,7 @@ func profile(kind forge.Kind, name string, variables forge.Variables) *forge.Pro
 
 		// This is the default of a setting that the API does not show.
 		LeastRSABits: 3071,
+		OwnHeaders:   []string{"Sudo"},
 		Connect:      connect,
 	}
 }

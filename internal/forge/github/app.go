@@ -6,67 +6,140 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"strings"
-	"sync"
+	"sync/atomic"
+	"time"
 
-	"github.com/bradleyfalzon/ghinstallation/v2"
 	"github.com/golang-jwt/jwt/v4"
+	sdk "github.com/google/go-github/v66/github"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// App is the credentials of a GitHub App's installation. Its token is fetched on first use, and
-// again when it is about to expire or is refused.
-type App struct {
-	server             forge.Server
-	id, installationID int64
-	key                *rsa.PrivateKey
+const (
+	// A JWT may not be from the future, nor last over ten minutes. Both ends allow for a clock that is off.
+	jwtBackdating, jwtLife = time.Minute, 5 * time.Minute
+	// tokenMargin is as long as one request may take.
+	tokenMargin = time.Minute
 
-	mu     sync.Mutex
-	source *ghinstallation.Transport
-	token  string
+	appFix = "Check the App's id, installation id and private key, that the App is still installed, and this machine's clock."
+)
+
+// appID matches a number, and client ids old and new: Iv1.0123… and Iv23li….
+var appID = regexp.MustCompile(`^([1-9]\d*|Iv[\w.]+)$`)
+
+// app is the credentials of a GitHub App's installation. Its token is fetched on first use, and
+// again when it is about to expire or is refused.
+type app struct {
+	server    forge.Server
+	id, owner string
+	key       *rsa.PrivateKey
+
+	token atomic.Pointer[sdk.InstallationToken]
+	// turn is held while a token is fetched, and guards what follows.
+	turn         *semaphore.Weighted
+	installation int64
+	// refusal is GitHub's no to the App itself, which is not asked for again.
+	refusal error
 }
 
-// newApp checks the App's private key and sends no request.
-func newApp(server forge.Server, id, installationID int64, pem string) (transport.Credentials, error) {
-	// CI systems often keep the key on one line.
-	key, err := jwt.ParseRSAPrivateKeyFromPEM([]byte(strings.TrimSpace(strings.ReplaceAll(pem, `\n`, "\n"))))
-	if err != nil {
-		return nil, errors.New("this is not the PEM text of an RSA private key. It takes the content of the App's key file, as from `file(\"app.pem\")`, not its path")
+func newApp(server forge.Server, settings forge.App) (transport.Credentials, error) {
+	if !appID.MatchString(settings.ID) {
+		return nil, forge.ErrAppID
 	}
-	return &App{server: server, id: id, installationID: installationID, key: key}, nil
+	// CI systems often keep the key on one line.
+	key, err := jwt.ParseRSAPrivateKeyFromPEM([]byte(strings.TrimSpace(strings.ReplaceAll(settings.Key, `\n`, "\n"))))
+	if err != nil {
+		return nil, forge.ErrAppKey
+	}
+	return &app{server: server, id: settings.ID, owner: settings.Owner, key: key, turn: semaphore.NewWeighted(1), installation: settings.Installation}, nil
 }
 
 // Token implements transport.Credentials.
-func (a *App) Token(ctx context.Context, network http.RoundTripper) (string, error) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.source == nil {
-		a.source = ghinstallation.NewFromAppsTransport(ghinstallation.NewAppsTransportFromPrivateKey(network, a.id, a.key), a.installationID)
-		a.source.BaseURL = a.server.API.String()
+func (a *app) Token(ctx context.Context, client *http.Client) (string, error) {
+	if err := a.turn.Acquire(ctx, 1); err != nil {
+		return "", err
 	}
-	token, err := a.source.Token(transport.AsTokenRequest(ctx))
-	if refusal, ok := errors.AsType[*transport.StatusError](err); ok {
-		// Whatever the status, it says nothing of the repository that the caller asked for.
-		return "", &forge.Error{
-			Cause:   forge.ErrUnauthorized,
-			Request: fmt.Sprintf("POST %sapp/installations/%d/access_tokens", a.server.API.Path, a.installationID),
-			Answer:  explain(rest.Request{}, refusal).Answer,
-			Fix:     "Check the App's id, installation id and private key, that the App is still installed, and this machine's clock.",
-		}
+	defer a.turn.Release(1)
+	if a.refusal != nil {
+		return "", a.refusal
 	}
-	a.token = token
-	return token, err
+	if token := a.token.Load(); time.Until(token.GetExpiresAt().Time) > tokenMargin {
+		return token.GetToken(), nil
+	}
+	token, err := a.fetchToken(transport.AsTokenRequest(ctx, a.sign), newSDK(a.server, client).Apps)
+	if _, refused := errors.AsType[*forge.Error](err); refused {
+		a.refusal = err
+	}
+	a.token.Store(token)
+	return token.GetToken(), err
 }
 
 // Renew implements transport.Credentials.
-func (a *App) Renew(refused string) bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if refused == a.token {
-		a.source = nil
+func (a *app) Renew(refused string) bool {
+	if token := a.token.Load(); token.GetToken() == refused {
+		a.token.CompareAndSwap(token, nil)
 	}
 	return true
+}
+
+func (a *app) sign() (string, error) {
+	now := time.Now()
+	return jwt.NewWithClaims(jwt.SigningMethodRS256, jwt.RegisteredClaims{
+		Issuer: a.id, IssuedAt: jwt.NewNumericDate(now.Add(-jwtBackdating)), ExpiresAt: jwt.NewNumericDate(now.Add(jwtLife)),
+	}).SignedString(a.key)
+}
+
+func (a *app) fetchToken(ctx context.Context, apps *sdk.AppsService) (token *sdk.InstallationToken, err error) {
+	if a.installation == 0 {
+		if a.installation, err = a.findInstallation(ctx, apps); err != nil {
+			return nil, err
+		}
+	}
+	if token, _, err = apps.CreateInstallationToken(ctx, a.installation, &sdk.InstallationTokenOptions{}); err == nil && token.GetToken() == "" {
+		return nil, &transport.Error{Kind: transport.ErrBadReply, Detail: "it holds no token for the App"}
+	}
+	return token, a.explain(err, http.MethodPost, rest.Path("app", "installations", rest.ID(a.installation), "access_tokens"), appFix)
+}
+
+// findInstallation tries an organisation, then a user.
+func (a *app) findInstallation(ctx context.Context, apps *sdk.AppsService) (int64, error) {
+	kind, fix := "orgs", appFix
+	found, _, err := apps.FindOrganizationInstallation(ctx, rest.Path(a.owner))
+	if notFound(err) {
+		kind = "users"
+		found, _, err = apps.FindUserInstallation(ctx, rest.Path(a.owner))
+	}
+	switch {
+	case notFound(err):
+		fix = fmt.Sprintf("The App is not installed on %s. Install it there, correct `owner`, or set `installation_id`.", a.owner)
+	case err == nil && found.GetID() <= 0:
+		return 0, &transport.Error{Kind: transport.ErrBadReply, Detail: "it holds no installation of the App"}
+	}
+	return found.GetID(), a.explain(err, http.MethodGet, rest.Path(kind, a.owner, "installation"), fix)
+}
+
+// explain makes any refusal one of the credentials: whatever its status, it says nothing of the
+// repository that the caller asked for.
+func (a *app) explain(err error, method, path, fix string) error {
+	refusal, refused := errors.AsType[*transport.StatusError](err)
+	if !refused {
+		return err
+	}
+	explained := explain(rest.Request{Needs: fix}, refusal)
+	// A 403 may have a known cause of its own, such as an IP allow list.
+	if refusal.Status != http.StatusForbidden || explained.Fix == "" {
+		explained.Fix = fix
+	}
+	explained.Cause, explained.Request = forge.ErrUnauthorized, method+" "+a.server.API.Path+path
+	return explained
+}
+
+func notFound(err error) bool {
+	refusal, refused := errors.AsType[*transport.StatusError](err)
+	return refused && refusal.Status == http.StatusNotFound
 }

@@ -1,6 +1,6 @@
 // Package github adapts GitHub, GitHub Enterprise Server and ghe.com to package forge.
 //
-// Repositories and users go through go-github's services. Keys cannot: its types lack `enabled`,
+// Repositories, users and Apps go through go-github's services. Keys cannot: its types lack `enabled`,
 // a GPG key's `name` and `revoked`, and the difference between a null and an absent `last_used`.
 package github
 
@@ -30,12 +30,15 @@ func connect(server forge.Server, credentials transport.Credentials, options tra
 	if server.Hosted {
 		target.Quotas = hostedQuotas
 	}
-	client := transport.New(target, options)
-	client.Transport = unversioned{client.Transport}
-	c := &Client{sdk: sdk.NewClient(client)}
-	c.sdk.BaseURL = server.API
-	c.api = &rest.Client{Server: server, Anonymous: credentials == nil, Send: c.send, Explain: explain}
+	c := &Client{sdk: newSDK(server, transport.New(target, options))}
+	c.api = &rest.Client{Server: server, Credentials: credentials, Send: c.send, Explain: explain}
 	return c
+}
+
+func newSDK(server forge.Server, client *http.Client) *sdk.Client {
+	library := sdk.NewClient(&http.Client{Transport: unversioned{client.Transport}, CheckRedirect: client.CheckRedirect})
+	library.BaseURL = server.API
+	return library
 }
 
 // unversioned takes go-github's API version and preview types off a request. Keys are the same in

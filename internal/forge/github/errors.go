@@ -1,9 +1,12 @@
 package github
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"strings"
+
+	sdk "github.com/google/go-github/v66/github"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
@@ -12,9 +15,35 @@ import (
 
 type errorBody struct {
 	Message string `json:"message"`
-	Errors  []struct {
-		Message string `json:"message"`
-	} `json:"errors"`
+	// Errors is a list of objects or of strings, or one of either.
+	Errors json.RawMessage `json:"errors"`
+}
+
+// codeWords complete a field's name, for the entries of `errors` that have no message.
+var codeWords = map[string]string{
+	"missing": "does not exist", "missing_field": "is missing", "invalid": "is invalid",
+	"already_exists": "already exists", "unprocessable": "cannot be processed",
+}
+
+// details are the entries of `errors` in words. One of an unknown shape is left out.
+func (b errorBody) details() (details []string) {
+	var entries []json.RawMessage
+	if json.Unmarshal(b.Errors, &entries) != nil {
+		entries = []json.RawMessage{b.Errors}
+	}
+	for _, raw := range entries {
+		var entry sdk.Error
+		_ = json.Unmarshal(raw, &entry)
+		switch subject := cmp.Or(entry.Field, entry.Resource, "the request"); {
+		case entry.Message != "":
+			details = append(details, entry.Message)
+		case codeWords[entry.Code] != "":
+			details = append(details, subject+" "+codeWords[entry.Code])
+		case entry.Code != "":
+			details = append(details, subject+": "+entry.Code)
+		}
+	}
+	return details
 }
 
 // knownRefusals are told apart by their wording: GitHub gives them all the code "custom".
@@ -27,6 +56,7 @@ var knownRefusals = []struct {
 	{"already exist", forge.ErrKeyTaken, "The key or one of its subkeys is already on an account. Remove it there, or make a new key."},
 	{"deploy keys are disabled", forge.ErrForbidden, "The organisation's or enterprise's policy forbids deploy keys. An owner can allow them in the organisation's settings, under Deploy keys."},
 	{"archived", forge.ErrForbidden, "The repository is archived. Unarchive it, apply, and archive it again."},
+	{"ip allow list", forge.ErrForbidden, "This machine's address is not on the organisation's or enterprise's IP allow list. Have an owner add it, or run from an address that is, such as through a proxy in HTTPS_PROXY."},
 	{"saml", forge.ErrForbidden, "Authorise the token for the organisation's single sign-on, in the token's settings."},
 	{"no valid identities", forge.ErrRejected, "Export the key without other people's signatures: `gpg --armor --export --export-options export-minimal FINGERPRINT`."},
 	{"key is invalid", forge.ErrRejected, "GitHub does not take this type or size of key. Make one with `ssh-keygen -t ed25519`."},
@@ -40,14 +70,14 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 		return rest.Foreign(refusal.Status)
 	}
 	message := body.Message
-	for _, detail := range body.Errors {
-		message += ": " + detail.Message
+	if details := body.details(); details != nil {
+		message += ": " + strings.Join(details, "; ")
 	}
 
 	explained := &forge.Error{Cause: forge.ErrRejected, Answer: rest.Answer(refusal.Status, message)}
 	switch refusal.Status {
 	case http.StatusUnauthorized:
-		explained.Cause, explained.Fix = forge.ErrUnauthorized, "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITHUB_TOKEN."
+		explained.Cause, explained.Fix = forge.ErrUnauthorized, "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITHUB_TOKEN. If it came from gh, run `gh auth login`."
 		return explained
 	case http.StatusNotFound:
 		explained.Cause, explained.Fix = forge.ErrNotFound, "GitHub also answers 404 to a token that lacks access. "+req.Needs

@@ -1,6 +1,8 @@
 package github
 
 import (
+	"bytes"
+	"encoding/json"
 	"net/http"
 	"regexp"
 	"time"
@@ -15,19 +17,26 @@ var hostedQuotas = []transport.Quota{
 	{Requests: regexp.MustCompile(`^POST .*keys$`), Points: 80, Per: time.Minute},
 }
 
-var limitMessage = regexp.MustCompile(`(?i)rate limit|abuse detection`)
+var (
+	limitMessage     = regexp.MustCompile(`(?i)rate limit|abuse detection`)
+	secondaryMessage = regexp.MustCompile(`(?i)secondary rate limit|abuse detection`)
+)
 
 // readLimit follows the order that GitHub prescribes: Retry-After, the reset of a spent budget,
 // and otherwise at least a minute.
 func readLimit(status int, header http.Header, body []byte) transport.Limit {
-	// GraphQL has a budget of its own, and its end must not hold up REST.
-	spent := header.Get("X-Ratelimit-Remaining") == "0"
-	if spent && header.Get("X-Ratelimit-Resource") == "graphql" {
-		return transport.Limit{}
-	}
 	retryAfter, told := transport.RetryAfter(header)
 	reset, resets := transport.ResetsIn(header, "X-Ratelimit-Reset")
+	spent := header.Get("X-Ratelimit-Remaining") == "0"
 	refused := status == http.StatusTooManyRequests || status == http.StatusForbidden && (spent || told || limitMessage.Match(body))
+	if status == http.StatusOK {
+		problems := graphQLErrors(body)
+		refused = len(problems) > 0 && (told || secondaryMessage.Match(problems))
+	}
+	// GraphQL has a budget of its own, and its end must not hold up REST. The secondary limits are shared.
+	if spent && header.Get("X-Ratelimit-Resource") == "graphql" {
+		spent, refused = false, refused && (told || secondaryMessage.Match(body))
+	}
 	switch {
 	case refused && told:
 		return transport.Limit{Refused: true, Wait: retryAfter}
@@ -38,4 +47,13 @@ func readLimit(status int, header http.Header, body []byte) transport.Limit {
 	default:
 		return transport.Limit{}
 	}
+}
+
+// graphQLErrors returns the errors of a reply, which GraphQL sends with a 200.
+func graphQLErrors(body []byte) json.RawMessage {
+	var reply errorBody
+	if bytes.Contains(body, []byte(`"errors"`)) {
+		_ = json.Unmarshal(body, &reply) // Another shape has none.
+	}
+	return reply.Errors
 }

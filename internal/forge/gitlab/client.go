@@ -2,6 +2,8 @@
 package gitlab
 
 import (
+	"strings"
+
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
@@ -17,5 +19,11 @@ func connect(server forge.Server, credentials transport.Credentials, options tra
 	if server.Hosted {
 		target.Quotas = hostedQuotas
 	}
-	return &Client{api: &rest.Client{Server: server, Anonymous: credentials == nil, Send: rest.Over(transport.New(target, options)), Explain: explain}}
+	return &Client{api: &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(transport.New(target, options)), Explain: explain}}
+}
+
+// namePath is rest.Path for segments that hold a name. GitLab takes what follows a plain dot for a
+// format, and adds it to the address to which it redirects a moved project.
+func namePath(segments ...string) string {
+	return strings.ReplaceAll(rest.Path(segments...), ".", "%2E")
 }

@@ -14,6 +14,7 @@ var Profile = &forge.Profile{
 	Features: forge.Subgroups | forge.NumericNames | forge.KeyExpiry | forge.SharedKeys | forge.KeyUsageType | forge.KeyLastUse |
 		forge.UsersByID,
 
-	Tokens:  regexp.MustCompile(`^gl(pat|oas|dt|rtr?|cbt|ptt|ft|imt|agent|soat|ffct|wt)-|^[0-9a-f]{64}$`),
-	Connect: connect,
+	Tokens:     regexp.MustCompile(`^gl(pat|oas|dt|rtr?|cbt|ptt|ft|imt|agent|soat|ffct|wt)-|^[0-9a-f]{64}$`),
+	OwnHeaders: []string{"Private-Token", "Job-Token", "Sudo"},
+	Connect:    connect,
 }

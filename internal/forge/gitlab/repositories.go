@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
@@ -40,7 +42,7 @@ func repoPath(ref forge.RepoRef, below ...string) string {
 	if ref.ID != 0 {
 		name = rest.ID(ref.ID)
 	}
-	return rest.Path(append([]string{"projects", name}, below...)...)
+	return namePath(append([]string{"projects", name}, below...)...)
 }
 
 // Repository implements forge.Repositories.
@@ -51,14 +53,27 @@ func (c *Client) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repos
 // Repositories implements forge.Repositories.
 func (c *Client) Repositories(ctx context.Context, owner string, subgroups bool) ([]forge.Repository, error) {
 	// By default GitLab adds other groups' projects that are shared into this one.
-	projects, err := c.projects(ctx, rest.Path("groups", owner, "projects"), url.Values{"with_shared": {"false"}, "include_subgroups": {strconv.FormatBool(subgroups)}})
+	projects, err := c.projects(ctx, namePath("groups", owner, "projects"), url.Values{"with_shared": {"false"}, "include_subgroups": {strconv.FormatBool(subgroups)}})
 	// Groups and users are numbered apart, so a number is only ever a group.
 	if _, numeric := forge.ParseID(owner); errors.Is(err, forge.ErrNotFound) && !numeric {
-		if owned, userErr := c.projects(ctx, rest.Path("users", owner, "projects"), url.Values{}); !errors.Is(userErr, forge.ErrNotFound) {
+		if owned, userErr := c.userProjects(ctx, owner); !errors.Is(userErr, forge.ErrNotFound) {
 			return owned, userErr
 		}
 	}
 	return projects, err
+}
+
+// userProjects falls back on the token's own projects, because the list of a user with a private
+// profile is empty, even to the members of those projects.
+func (c *Client) userProjects(ctx context.Context, owner string) ([]forge.Repository, error) {
+	listed, err := c.projects(ctx, namePath("users", owner, "projects"), url.Values{})
+	if err != nil || len(listed) > 0 {
+		return listed, err
+	}
+	joined, err := c.projects(ctx, "projects", url.Values{"membership": {"true"}})
+	return slices.DeleteFunc(joined, func(repo forge.Repository) bool {
+		return !strings.HasPrefix(strings.ToLower(repo.Path), strings.ToLower(owner)+"/")
+	}), err
 }
 
 // MaintainedRepositories implements forge.Sharing.

@@ -72,7 +72,7 @@ func (c *Client) UserDeployKeys(ctx context.Context, account forge.Account) ([]f
 	if account.ID != 0 {
 		name = rest.ID(account.ID)
 	}
-	list, err := rest.List[plainKey](ctx, c.api, rest.Request{Path: rest.Path("users", name, "project_deploy_keys"), Needs: "Check the username."})
+	list, err := rest.List[plainKey](ctx, c.api, rest.Request{Path: namePath("users", name, "project_deploy_keys"), Needs: "Check the username."})
 	// GitLab refuses, rather than list nothing, when the two users share no project.
 	if errors.Is(err, forge.ErrForbidden) && strings.Contains(err.Error(), "No common authorized project") {
 		return nil, nil

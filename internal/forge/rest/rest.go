@@ -43,9 +43,10 @@ type Request struct {
 
 // Client sends requests to one forge.
 type Client struct {
-	Server    forge.Server
-	Anonymous bool
-	Send      Sender
+	Server forge.Server
+	// Credentials are those that Send uses.
+	Credentials transport.Credentials
+	Send        Sender
 	// Explain translates the forge's refusal.
 	Explain func(req Request, refusal *transport.StatusError) *forge.Error
 }
@@ -125,12 +126,29 @@ func (c *Client) call(ctx context.Context, req Request, address *url.URL, body j
 	return reply, header, err
 }
 
-// attempt runs send if the credentials allow it, and explains its failure.
+// attempt runs send if the credentials allow it, and explains its failure. A public call looks for
+// a token only if the server turns it away without one.
 func (c *Client) attempt(ctx context.Context, req Request, address *url.URL, send func() error) error {
-	if c.Anonymous && !req.Public {
-		return forge.NoCredentials(c.Server.Forge)
+	if !req.Public {
+		if err := c.Server.Forge.RequireCredentials(ctx, c.Credentials); err != nil {
+			return err
+		}
 	}
+	anonymous := transport.Anonymous(c.Credentials)
 	err := send()
+	refusal, refused := errors.AsType[*transport.StatusError](err)
+	if wantsToken := refused && refusal.Status == http.StatusUnauthorized; anonymous && (wantsToken || errors.Is(err, transport.ErrRateLimited)) {
+		switch missing := c.Server.Forge.RequireCredentials(ctx, c.Credentials); {
+		case missing == nil:
+			err = send()
+		case wantsToken:
+			return fmt.Errorf("%s answered %s\n\nThis server shows nothing without a token. %w", req.describe(address), c.Explain(req, refusal).Answer, missing)
+		}
+	}
+	return c.explain(ctx, req, address, err)
+}
+
+func (c *Client) explain(ctx context.Context, req Request, address *url.URL, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -140,6 +158,9 @@ func (c *Client) attempt(ctx context.Context, req Request, address *url.URL, sen
 	if refusal, ok := errors.AsType[*transport.StatusError](err); ok {
 		explained := c.Explain(req, refusal)
 		explained.Request = req.describe(address)
+		if refusal.Earlier != "" {
+			explained.Request += " was not sent, because " + refusal.Earlier
+		}
 		return explained
 	}
 	if undecodable(err) {

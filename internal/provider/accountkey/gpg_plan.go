@@ -49,7 +49,7 @@ func (r *gpgKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 		if base.Failed(diags, req.Plan.Get(ctx, &planned)) {
 			return
 		}
-		r.RequireCredentials(diags)
+		r.RequireCredentials(ctx, diags)
 		if planned.Forge, planned.Server = r.PlannedForge(), r.PlannedServer(); parsed {
 			planned.gpgDetails = newGPGDetails(ctx, diags, key)
 		}

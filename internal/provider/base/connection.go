@@ -14,6 +14,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
 // TypePrefix starts the name of every resource and data source.
@@ -22,7 +23,7 @@ const TypePrefix = "gitkeys_"
 // Connection is one provider configuration.
 type Connection struct {
 	change.Run
-	Anonymous bool
+	Credentials transport.Credentials
 	// Token is kept only to find it in a repository's URL.
 	Token string
 }
@@ -100,9 +101,12 @@ func (t Type) Ready(diags *diag.Diagnostics, madeFor types.String) bool {
 var AnyForge = types.StringNull()
 
 // RequireCredentials fails a plan whose apply could not succeed.
-func (c Connection) RequireCredentials(diags *diag.Diagnostics) {
-	if c.Anonymous {
-		Report(diags, "plan this change", forge.NoCredentials(c.Server.Forge))
+func (c Connection) RequireCredentials(ctx context.Context, diags *diag.Diagnostics) {
+	if c.Pending() {
+		return
+	}
+	if err := c.Server.Forge.RequireCredentials(ctx, c.Credentials); err != nil {
+		Report(diags, "plan this change", err)
 	}
 }
 

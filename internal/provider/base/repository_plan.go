@@ -15,7 +15,7 @@ import (
 
 // PlanNewRepository is the repository of a resource that is to be created.
 func (c Connection) PlanNewRepository(ctx context.Context, diags *diag.Diagnostics, config OnRepository) OnRepository {
-	c.RequireCredentials(diags)
+	c.RequireCredentials(ctx, diags)
 	if c.checkTarget(diags, config.Target()) {
 		if err := c.CheckAgreement(ctx, config.Target()); err != nil {
 			Report(diags, "plan this change", err)

@@ -36,7 +36,7 @@ func (r *sharedKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 		return
 	}
 	if p.State == nil {
-		r.RequireCredentials(diags)
+		r.RequireCredentials(ctx, diags)
 		planned := sharedKeyModel{ID: types.StringUnknown(), Server: r.PlannedServer()}
 		planned.SSHKeyModel, _ = p.Config.PlanNew(diags)
 		r.planEntries(ctx, diags, &planned, *p.Config, nil)

@@ -1,0 +1,68 @@
+package forge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+// App is how an App's installation signs in.
+type App struct {
+	// ID is the App's number or its client id.
+	ID string
+	// Installation is zero if that of Owner is to be looked up.
+	Installation int64
+	Owner        string
+	// Key is PEM text.
+	Key string
+}
+
+// What can be wrong with an App before any request.
+var (
+	ErrAppID  = errors.New("this is missing, or is neither the App's number nor its client id")
+	ErrAppKey = errors.New("this is not the PEM text of an RSA private key. It takes the content of the App's key file, as from `file(\"app.pem\")`, not its path")
+)
+
+// TokenProgram is the forge's own CLI, which prints the token of whoever is signed in with it.
+type TokenProgram struct {
+	Name string
+	// PathVariable names the environment variable that says where the program is.
+	PathVariable string
+	Arguments    func(Server) []string
+	// SignIn is the command with which a user signs in.
+	SignIn string
+}
+
+// TokenVariables are the environment variables that may hold this server's token, in order.
+func (s Server) TokenVariables() []string {
+	if s.Hosted {
+		return s.Forge.Variables.Token
+	}
+	return slices.Concat(s.Forge.Variables.Token, s.Forge.Variables.OwnServerToken)
+}
+
+// RequireCredentials returns ErrNoCredentials if there are none. It sends no request, but a
+// deferred token is looked for.
+func (p *Profile) RequireCredentials(ctx context.Context, credentials transport.Credentials) error {
+	if deferred, ok := credentials.(*transport.Deferred); ok {
+		return deferred.Find(ctx)
+	}
+	if credentials == nil {
+		return NoCredentials(p)
+	}
+	return nil
+}
+
+// NoCredentials is the error of a call that needs a token when there is none. The notes end it.
+func NoCredentials(p *Profile, notes ...string) error {
+	settings := "`token`"
+	if p.Has(Apps) {
+		settings += " or `app_auth`"
+	}
+	return &Error{Cause: ErrNoCredentials, Fix: fmt.Sprintf(
+		"The provider has no credentials. Set %s in the provider block, or %s. Without them at most a named user's public keys can be read.\n\n%s", settings, p.Variables.Token[0], strings.Join(notes, " "))}
+}

@@ -1,0 +1,111 @@
+package transport
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-log/tflog"
+)
+
+const (
+	maxReplyBytes  = 64 << 20
+	requestTimeout = 60 * time.Second
+)
+
+// send reads the whole reply, so that nothing above this layer can act on a part of one.
+func (e *exchanger) send(req *http.Request) (*http.Response, []byte, error) {
+	ctx, cancel := context.WithTimeout(req.Context(), requestTimeout)
+	defer cancel()
+
+	start := time.Now()
+	resp, err := e.options.Network.RoundTrip(req.WithContext(ctx))
+	if err != nil {
+		return nil, nil, networkFailure(req, ctx.Err(), err)
+	}
+	defer resp.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReplyBytes+1))
+	switch {
+	case err != nil:
+		return nil, nil, networkFailure(req, ctx.Err(), err)
+	case len(body) > maxReplyBytes:
+		return nil, nil, &Error{Kind: ErrBadReply, Detail: fmt.Sprintf("it is larger than %d MiB", maxReplyBytes>>20), Uncertain: isWrite(req)}
+	}
+	tflog.Debug(ctx, fmt.Sprintf("%s: %d in %s", e.describe(req), resp.StatusCode, time.Since(start).Round(time.Millisecond)))
+	return resp, body, nil
+}
+
+func networkFailure(req *http.Request, timeout, err error) error {
+	operation, _ := errors.AsType[*net.OpError](err)
+	_, badCertificate := errors.AsType[*tls.CertificateVerificationError](err)
+	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
+	switch {
+	case req.Context().Err() != nil:
+		return &Error{Kind: req.Context().Err(), Detail: "no reply had come", Uncertain: isWrite(req)}
+	case badCertificate, notTLS, operation != nil && operation.Op == "remote error":
+		return &Error{Kind: ErrTLS, Detail: err.Error()}
+	case operation != nil && (operation.Op == "dial" || operation.Op == "proxyconnect"):
+		return &Error{Kind: ErrUnreachable, Detail: err.Error(), retry: !operation.Timeout()}
+	case timeout != nil:
+		return &Error{Kind: ErrUnreachable, Detail: fmt.Sprintf("the reply took more than %.0f seconds", requestTimeout.Seconds()), Uncertain: isWrite(req)}
+	default:
+		return &Error{Kind: ErrUnreachable, Detail: "the connection broke: " + err.Error(), Uncertain: isWrite(req), retry: true}
+	}
+}
+
+// judge returns nil for a reply that the caller may use or follow.
+func (e *exchanger) judge(req *http.Request, pace *pacer, resp *http.Response, body []byte) error {
+	status := resp.StatusCode
+	if err := pace.observe(e.target.Limit(status, resp.Header, body)); err != nil {
+		return err
+	}
+	// go-github refuses to send anything while these say that the budget is spent.
+	resp.Header.Del("X-Ratelimit-Remaining")
+	resp.Header.Del("X-Ratelimit-Reset")
+
+	switch wait, told := RetryAfter(resp.Header); {
+	case status == http.StatusServiceUnavailable && told:
+		outage := pace.observeOutage(wait)
+		outage.Uncertain = isWrite(req)
+		return outage
+	case status >= http.StatusInternalServerError:
+		return &Error{Kind: ErrUnavailable, Detail: fmt.Sprintf("%d %s", status, http.StatusText(status)), Uncertain: isWrite(req), retry: true}
+	case isRedirect(resp):
+		return nil
+	case status >= http.StatusMultipleChoices:
+		return &StatusError{Status: status, Header: resp.Header, Body: body}
+	case req.Header.Get("Accept") == "text/plain":
+		return nil
+	case req.Method == http.MethodDelete && status == http.StatusNoContent, req.Method != http.MethodDelete && json.Valid(body):
+		return nil
+	}
+
+	failure := &Error{Kind: ErrBadReply, Uncertain: isWrite(req), retry: true}
+	switch text := bytes.TrimSpace(body); {
+	case bytes.HasPrefix(text, []byte("<")):
+		failure.Detail, failure.retry = fmt.Sprintf("a %d with a web page in place of JSON", status), false
+	case req.Method == http.MethodDelete:
+		failure.Detail = fmt.Sprintf("a %d in place of a 204", status)
+	case len(text) == 0:
+		failure.Detail = fmt.Sprintf("a %d with an empty body", status)
+	default:
+		failure.Detail = fmt.Sprintf("a %d whose JSON is cut short or malformed", status)
+	}
+	return failure
+}
+
+func isRedirect(resp *http.Response) bool {
+	switch resp.StatusCode {
+	case http.StatusMovedPermanently, http.StatusFound, http.StatusSeeOther, http.StatusTemporaryRedirect, http.StatusPermanentRedirect:
+		return resp.Header.Get("Location") != ""
+	default:
+		return false
+	}
+}
