@@ -114,7 +114,12 @@ func (r Run) checkRoom(inventory keys.Inventory, old Outgoing, next Incoming) []
 		case leaves && fingerprint == old.Key.Fingerprint:
 		case fingerprint != "" && fingerprint == next.Key.Fingerprint:
 			// Keys that shift from one resource to the next look like this, and the access is there either way.
-			return object(Possible, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails after the old key is deleted.", inventory.Repo, key.ID)
+			// But a key for many repositories is then added to none.
+			certainty := Possible
+			if len(next.Destinations) > 1 {
+				certainty = Provisional
+			}
+			return object(certainty, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails.", inventory.Repo, key.ID)
 		case r.Has(forge.UniqueTitles) && next.Title != "" && key.Title == next.Title:
 			return object(Certain, "title", "Key %d of %s has the title %q, and %s wants each title only once. Choose another.", key.ID, inventory.Repo, key.Title, r.Server.Forge)
 		}

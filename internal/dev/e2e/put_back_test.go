@@ -187,3 +187,12 @@ func TestDriftNeverBlocksADestroy(t *testing.T) {
 	p.destroy().ok()
 	p.holdsNothing()
 }
+
+func TestASharedKeyIsNotReplacedByOneThatAProjectHasAlready(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	p.applied(shared("ci", api, web))
+	p.forge.AddKey(web, sandbox.Key{Title: "ci", Text: keyB})
+	p.config(strings.Replace(shared("ci", api, web), keyA, keyB, 1))
+	p.apply().fails(irreversible, "on "+web+" already")
+	p.holds(api, keyA)
+}

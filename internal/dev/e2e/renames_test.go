@@ -18,10 +18,10 @@ const (
 	writable  = "read_only = false"
 )
 
-// reuse renames a repository, and gives its old name to a new one.
-func (p *project) reuse(name, renamedTo string) {
-	p.forge.MoveRepo(name, renamedTo)
-	p.forge.AddRepos(name)
+// reuseAPI renames api to core, and gives its old name to a new repository.
+func (p *project) reuseAPI() {
+	p.forge.MoveRepo(api, core)
+	p.forge.AddRepos(api)
 }
 
 // renamedToCore starts from a key whose repository was renamed, and whose configuration has followed.
@@ -71,7 +71,7 @@ func TestNoRouteToAReplacementFollowsATakenName(t *testing.T) {
 		p.applied(keyOn(api, keyA))
 		p.config(keyOn(api, keyB))
 		p.plan("-out=plan").changed(deployKey + " replace")
-		p.reuse(api, core)
+		p.reuseAPI()
 		p.apply("plan").fails(nameTaken, "stopped before its delete")
 		p.plan().fails(nameTaken, "Configure the new name")
 
@@ -92,7 +92,7 @@ func TestACreateThatWentFirstAndStrayedIsAnError(t *testing.T) {
 		p.applied(keyOn(api, keyA, createFirst))
 		p.config(keyOn(api, keyB, createFirst))
 		p.plan("-out=plan").ok()
-		p.reuse(api, core)
+		p.reuseAPI()
 		p.apply("plan").fails(nameTaken, "already added the new key")
 		p.holds(core, keyA)
 
@@ -105,7 +105,7 @@ func TestACreateThatWentFirstAndStrayedIsAnError(t *testing.T) {
 func TestAKeyIsPutBackByIDWhileItsNameIsTaken(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.applied(keyOn(api, keyA))
-		p.reuse(api, core)
+		p.reuseAPI()
 		p.forge.RemoveKey(core, p.onlyKey(core).ID)
 		p.apply().changed(deployKey+" update").warns(nameTaken, "is gone")
 		p.stores(deployKey, values{"deploy_key_id": id(p.onlyKey(core).ID)})
@@ -122,7 +122,7 @@ func TestSharedKeysAndGrantsDoNotStrayEither(t *testing.T) {
 	p := newProject(t, sandbox.GitLab)
 	first, second := p.forge.AddPublicKey(sandbox.Key{Text: keyB}), p.forge.AddPublicKey(sandbox.Key{Text: keyC})
 	p.applied(shared("ci", api), grantingAPI(first))
-	p.reuse(api, core)
+	p.reuseAPI()
 	p.config(strings.Replace(shared("ci", api), keyA, testkeys.SSH("new"), 1), grantingAPI(second))
 	r := p.apply()
 	r.fails(nameTaken, "the grant")
@@ -142,7 +142,7 @@ func TestASharedKeyLearnsNewNames(t *testing.T) {
 	p := newProject(t, sandbox.GitLab)
 	p.settings(set("owner", "acme"))
 	p.applied(shared("ci", api, "web"))
-	p.reuse(api, core)
+	p.reuseAPI()
 	p.config(shared("ci", core, api+"+", "web"))
 	p.apply().fails("Invalid name", "first apply the new name alone")
 
@@ -184,7 +184,7 @@ func TestRepositoryIDStandsInForTheName(t *testing.T) {
 		p.config(block(deployKey, byID, set("key", keyB)), block(exclusive, byID, "fingerprints = ["+deployKey+".fingerprint_sha256]"),
 			block("data.gitkeys_deploy_keys.k", byID, "depends_on = ["+exclusive+"]"))
 		p.plan("-out=plan").ok()
-		p.reuse(api, core)
+		p.reuseAPI()
 		p.apply("plan").ok()
 		p.holds(core, keyB)
 		p.stores("data.gitkeys_deploy_keys.k", values{"keys.#": "1", "keys.0.fingerprint_sha256": testkeys.Fingerprint(keyB)})

@@ -23,6 +23,7 @@ func ParserDefinition(summary, parameter string, result Outputs) function.Defini
 	}
 }
 
+// RunParser runs a function of ParserDefinition.
 func RunParser[T any](ctx context.Context, req function.RunRequest, resp *function.RunResponse, parse func(string) (T, error)) {
 	var text string
 	if resp.Error = req.Arguments.Get(ctx, &text); resp.Error != nil {

@@ -19,17 +19,17 @@ type ListedKey struct {
 	UsageType   types.String `tfsdk:"usage_type"`
 }
 
-var (
-	ListedKeySchema = StoredKeySchema.With(Outputs{
-		"id":           Text("The key's numeric id, as a string."),
-		"title":        Text("The key's name."),
-		"key":          Text("The public key, as the forge holds it. If it cannot be parsed, what would be computed from it is null."),
-		"expires_at":   Text("When the key stops working, in RFC 3339, or null.").OnlyWith(forge.KeyExpiry),
-		"last_used_at": Text("When the key was last used, in RFC 3339. Null if it never was, or the server does not say."),
-		"usage_type":   Text("What the key may be used for.").OnlyWith(forge.KeyUsageType),
-	})
-)
+// ListedKeySchema is the schema of ListedKey.
+var ListedKeySchema = StoredKeySchema.With(Outputs{
+	"id":           Text("The key's numeric id, as a string."),
+	"title":        Text("The key's name."),
+	"key":          Text("The public key, as the forge holds it. If it cannot be parsed, what would be computed from it is null."),
+	"expires_at":   Text("When the key stops working, in RFC 3339, or null.").OnlyWith(forge.KeyExpiry),
+	"last_used_at": Text("When the key was last used, in RFC 3339. Null if it never was, or the server does not say."),
+	"usage_type":   Text("What the key may be used for.").OnlyWith(forge.KeyUsageType),
+})
 
+// NewListedKey leaves out what depends on a repository.
 func NewListedKey(key forge.DeployKey) ListedKey {
 	return ListedKey{
 		SSHDetails: NewSSHDetails(key.Key), ID: IDValue(key.ID), DeployKeyID: types.Int64Value(key.ID),
