@@ -94,12 +94,16 @@ func conform(value cty.Value, to cty.Type) cty.Value {
 	}
 }
 
-// propose merges the configuration with the prior values of what it leaves to the provider.
+// propose merges the configuration with the prior values of what it leaves to the provider. An
+// unknown object that has a prior value becomes a known one of unknown attributes.
 func propose(attributes []*tfprotov6.SchemaAttribute, prior, config cty.Value) cty.Value {
-	if prior.IsNull() || config.IsNull() || !config.IsKnown() {
+	if prior.IsNull() || config.IsNull() {
 		return config
 	}
-	values := config.AsValueMap()
+	values := map[string]cty.Value{}
+	for name := range config.Type().AttributeTypes() {
+		values[name] = config.GetAttr(name)
+	}
 	for _, attribute := range attributes {
 		was, given := prior.GetAttr(attribute.Name), values[attribute.Name]
 		switch {
