@@ -92,10 +92,12 @@ func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted W
 		upload = s.addOrJoin
 	}
 	key, err := upload(ctx, repo, wanted, wanted.upload())
-	if err != nil {
+	if key.ID == 0 {
 		return Placed{}, s.deployKeysOf(repo).explainTaken(ctx, err, wanted.selector(), repo)
 	}
-	s.noteAdded(ref, repo, key)
+	if s.noteAdded(ref, repo, key); err != nil {
+		return Placed{Repo: repo, DeployKey: key}, err
+	}
 	return s.checkCreated(ctx, Placed{Repo: repo, DeployKey: key}, wanted)
 }
 

@@ -11,6 +11,7 @@ import (
 
 // addOrJoin creates a key on GitLab, or joins the one that another project has. Posting the stored
 // text joins it and sets its access in one write, where enabling it by id would take two.
+// A result with an id is live, even beside an error.
 func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted, upload forge.NewDeployKey) (forge.DeployKey, error) {
 	fingerprint := wanted.Key.Fingerprint
 	// Two first uploads of one key would race on the server.
@@ -25,7 +26,19 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 			return forge.DeployKey{}, err
 		}
 		upload.Text = existing.Text
-		return s.addDeployKey(ctx, repo, wanted, upload)
+		key, err := s.addDeployKey(ctx, repo, wanted, upload)
+		if !errors.Is(err, forge.ErrKeyTaken) {
+			return key, err
+		}
+		if self, selfErr := s.Self(ctx); selfErr != nil || !self.Admin {
+			return key, cmp.Or(selfErr, err)
+		}
+		// Posting joins a key only for a member of a project that has it, which an administrator need not be.
+		placed, err := s.attach(ctx, repo, selectorOf(existing), wanted.ReadOnly)
+		if placed.Key.Fingerprint == "" {
+			return forge.DeployKey{}, err
+		}
+		return placed.DeployKey, err
 	}
 	if existing, known := s.cache.joinable.peek(fingerprint); known {
 		unlock()
@@ -63,10 +76,22 @@ func (s *Store) Joinable(fingerprint string) (forge.DeployKey, bool) {
 	return s.cache.joinable.peek(fingerprint)
 }
 
-// Links returns a shared key once for each repository that has it and that the token maintains.
+// Links returns a shared key once for each repository that has it and that the token maintains. An
+// administrator maintains them all, as a member of few or none.
 func (s *Store) Links(ctx context.Context, wanted Selector) ([]forge.DeployKey, error) {
-	links, err := s.userLinks(ctx, forge.Account{})
-	return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return !wanted.matches(key) }), err
+	self, err := s.Self(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if !self.Admin {
+		links, err := s.userLinks(ctx, forge.Account{})
+		return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return !wanted.matches(key) }), err
+	}
+	key, err := s.instanceKeys(false).find(ctx, wanted)
+	if errors.Is(err, ErrGone) {
+		return nil, nil
+	}
+	return slices.Repeat([]forge.DeployKey{key.DeployKey}, len(key.Reads)+len(key.Writes)), err
 }
 
 // HoldLinks keeps two callers from each counting on the link that the other is about to remove.
