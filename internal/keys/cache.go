@@ -27,6 +27,8 @@ type cache struct {
 	joinable memo[string, forge.DeployKey]
 	// removedTexts holds, by fingerprint, how the forge stored the keys that this run has removed.
 	removedTexts memo[string, string]
+	// removedIDs holds the ids of those keys.
+	removedIDs memo[int64, struct{}]
 
 	// planning is set once a resource has been refreshed, which only a plan does.
 	planning atomic.Bool
@@ -55,6 +57,7 @@ func (c *cache) afterWrite() {
 func (c *cache) afterRemoval(key forge.DeployKey) {
 	c.joinable.forget(key.Key.Fingerprint)
 	c.removedTexts.set(key.Key.Fingerprint, key.Text)
+	c.removedIDs.set(key.ID, struct{}{})
 }
 
 // renewUnlessPlanning makes a data source read again what has been read before. In an apply another

@@ -21,6 +21,9 @@ func (s *Store) Grant(ctx context.Context, ref forge.RepoRef, keyID int64, readO
 	if placed.Key.Fingerprint != "" {
 		s.noteAdded(ref, repo, placed.DeployKey)
 	}
+	if _, removed := s.cache.removedIDs.peek(keyID); removed && errors.Is(err, forge.ErrNotFound) {
+		err = fmt.Errorf("this apply took key %d off the last project that the token sees it on, so no grant can put it back: %w", keyID, err)
+	}
 	return placed, err
 }
 
