@@ -39,6 +39,13 @@ func (p Projects) nameOf(repo forge.RepoRef) (string, bool) {
 type Shared struct {
 	forge.DeployKey
 	Projects Projects
+	// Forgotten says, for each project that a write has dropped without proof, what it answered.
+	Forgotten map[string]error
+}
+
+// forWrite returns a copy in which a write can record its outcome.
+func (s Shared) forWrite() Shared {
+	return Shared{DeployKey: s.DeployKey, Projects: maps.Clone(s.Projects), Forgotten: map[string]error{}}
 }
 
 func (s Shared) on(name string) Placed {
@@ -82,7 +89,7 @@ func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projec
 
 // DeleteShared takes the key off its projects, and returns those that still have it.
 func (s *Store) DeleteShared(ctx context.Context, tracked Shared) (Shared, error) {
-	shared := Shared{DeployKey: tracked.DeployKey, Projects: maps.Clone(tracked.Projects)}
+	shared := tracked.forWrite()
 	return shared, s.detachAll(ctx, shared, shared.Projects.names())
 }
 

@@ -18,7 +18,7 @@ var ErrOneProject = errors.New("two names mean one project")
 // UpdateShared changes the title, projects and access of a key, which keeps its id: GitLab destroys
 // a key with its last project, so the old ones go only when all the new ones have it.
 func (s *Store) UpdateShared(ctx context.Context, tracked Shared, title string, wanted Projects) (Shared, error) {
-	shared := Shared{DeployKey: tracked.DeployKey, Projects: maps.Clone(tracked.Projects)}
+	shared := tracked.forWrite()
 	projects, lookUpErr := s.awaitAll(ctx, wanted)
 	if errors.Is(lookUpErr, ErrOneProject) {
 		return shared, lookUpErr
@@ -161,12 +161,15 @@ func (s *Store) detachAll(ctx context.Context, shared Shared, names []string) er
 	var mu sync.Mutex
 	return ForEach(names, func(name string) error {
 		placed := before.on(name)
-		if err := s.DeleteDeployKey(ctx, placed); err != nil && !Forgotten(err) {
+		err := s.DeleteDeployKey(ctx, placed)
+		if err != nil && !Forgotten(err) {
 			return onRepo(placed.Repo, err)
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		delete(shared.Projects, name)
+		if delete(shared.Projects, name); err != nil {
+			shared.Forgotten[name] = err
+		}
 		return nil
 	})
 }

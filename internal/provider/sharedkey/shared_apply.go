@@ -117,10 +117,17 @@ func (r *sharedKeyResource) change(ctx context.Context, diags *diag.Diagnostics,
 	}
 	shared, err := r.Store.UpdateShared(ctx, tracked, plan.Title.ValueString(), projects)
 	plan.record(ctx, diags, shared)
+	plan.warnForgotten(diags, shared)
 	if err != nil {
 		base.Report(diags, "update "+plan.describe(), err, "State lists the projects that have the key now. "+goesOn)
 	}
 	return true
+}
+
+func (m sharedKeyModel) warnForgotten(diags *diag.Diagnostics, shared keys.Shared) {
+	for _, name := range slices.Sorted(maps.Keys(shared.Forgotten)) {
+		base.ReportDelete(diags, fmt.Sprintf("the access of %s to %s", m.describe(), name), shared.Forgotten[name])
+	}
 }
 
 func (r *sharedKeyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
@@ -138,7 +145,9 @@ func (r *sharedKeyResource) Delete(ctx context.Context, req resource.DeleteReque
 		base.ReportDelete(diags, state.describe(), err)
 		return
 	}
-	if left, err := r.Store.DeleteShared(ctx, held(state, tracked)); err != nil {
+	left, err := r.Store.DeleteShared(ctx, held(state, tracked))
+	state.warnForgotten(diags, left)
+	if err != nil {
 		state.record(ctx, diags, left)
 		diags.Append(resp.State.Set(ctx, state)...)
 		base.ReportDelete(diags, state.describe(), err)
