@@ -76,7 +76,8 @@ func (r *sharedKeyResource) Read(ctx context.Context, req resource.ReadRequest, 
 	base.WarnOfCondition(diags, state.describe(), state.DeployKeyID.ValueInt64(), seen.Key)
 	shared := held(state, seen.Projects)
 	shared.DeployKey = seen.Key
-	if state.record(ctx, diags, shared); seen.Proved {
+	state.record(ctx, diags, shared)
+	if state.recordGone(ctx, diags, seen.Projects); seen.Proved {
 		state.Server = r.PlannedServer()
 	}
 	diags.Append(resp.State.Set(ctx, state)...)
@@ -103,7 +104,9 @@ func (r *sharedKeyResource) Update(ctx context.Context, req resource.UpdateReque
 	if !ok {
 		return
 	}
-	if !diags.HasError() {
+	if diags.HasError() {
+		plan.recordGone(ctx, diags, tracked)
+	} else {
 		base.Findings{}.Save(ctx, diags, resp.Private)
 	}
 	base.SaveUpdate(ctx, resp, plan)
@@ -149,6 +152,7 @@ func (r *sharedKeyResource) Delete(ctx context.Context, req resource.DeleteReque
 	state.warnForgotten(diags, left)
 	if err != nil {
 		state.record(ctx, diags, left)
+		state.recordGone(ctx, diags, tracked)
 		diags.Append(resp.State.Set(ctx, state)...)
 		base.ReportDelete(diags, state.describe(), err)
 	}

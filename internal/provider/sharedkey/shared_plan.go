@@ -66,7 +66,7 @@ func (r *sharedKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnostics, p base.Planning[sharedKeyModel], tracked change.Projects, planned *sharedKeyModel) {
 	staying := r.planProjects(ctx, diags, planned, *p.Config, tracked)
 	switch {
-	case len(p.State.Repositories.Elements()) == 0:
+	case len(held(*p.State, tracked).Projects) == 0:
 		// The key is gone from every project, and is still in state because one's name is taken.
 		uploaded := p.Config.ToBeUploaded()
 		planned.ID, planned.DeployKeyID, planned.CreatedAt, planned.Title = types.StringUnknown(), uploaded.DeployKeyID, uploaded.CreatedAt, uploaded.Title

@@ -65,21 +65,32 @@ func (m *sharedKeyModel) record(ctx context.Context, diags *diag.Diagnostics, sh
 	m.setEntries(ctx, diags, entries)
 }
 
-// tracked returns the projects in state, and those that the findings remember.
-func (r *sharedKeyResource) tracked(ctx context.Context, diags *diag.Diagnostics, state sharedKeyModel, findings base.Findings) change.Projects {
-	projects := change.Projects{}
-	for name, project := range findings.Projects {
-		if project.Gone {
-			projects[name] = project
+// recordGone keeps in state, with a null read_only, the projects that lack the key and whose names are
+// taken. Private data would not do: the delete of a tainted resource gets none.
+func (m *sharedKeyModel) recordGone(ctx context.Context, diags *diag.Diagnostics, projects change.Projects) {
+	entries := m.entries(ctx, diags)
+	recorded := map[int64]bool{}
+	for _, entry := range entries {
+		recorded[entry.RepositoryID.ValueInt64()] = true
+	}
+	for name, project := range projects {
+		if _, named := entries[name]; project.Gone && !named && !recorded[project.ID] {
+			entries[name] = sharedProject{ReadOnly: types.BoolNull(), RepositoryID: types.Int64Value(project.ID), Path: pathOf(project.Ref())}
 		}
 	}
+	m.setEntries(ctx, diags, entries)
+}
+
+// tracked returns the projects in state, with the standings that the findings remember.
+func (r *sharedKeyResource) tracked(ctx context.Context, diags *diag.Diagnostics, state sharedKeyModel, findings base.Findings) change.Projects {
+	projects := change.Projects{}
 	for name, entry := range state.entries(ctx, diags) {
 		repo := change.Repository{ID: entry.RepositoryID.ValueInt64(), Server: state.Server.ValueString(), Name: name, Path: entry.Path.ValueString()}
 		if repo.Path == "" {
 			// State of version 0.1.0 has only the name, which may no longer be complete.
 			repo.Path = r.Track(change.Target{Name: name}, forge.RepoRef{}).Path
 		}
-		project := change.Project{Repository: repo, ReadOnly: entry.ReadOnly.ValueBool()}
+		project := change.Project{Repository: repo, ReadOnly: entry.ReadOnly.ValueBool(), Gone: entry.ReadOnly.IsNull()}
 		if found := findings.Projects[name]; found.ID == repo.ID {
 			project.Standing = found.Standing
 		}
