@@ -111,13 +111,14 @@ func (r Run) MatchProjects(ctx context.Context, tracked Projects, names []string
 		return false
 	}
 
-	var edited []string
-	for _, name := range names {
+	// Kept names go first: one that lost its project to that project's id would be looked up afresh.
+	edited := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return match(name, func(p Project) bool { return !p.Standing.MadeAnew && r.keepsName(p.Repository, name) })
+	})
+	edited = slices.DeleteFunc(edited, func(name string) bool {
 		number, _ := forge.ParseID(strings.TrimSpace(name))
-		if !match(name, func(p Project) bool { return p.ID == number || !p.Standing.MadeAnew && r.keepsName(p.Repository, name) }) {
-			edited = append(edited, name)
-		}
-	}
+		return match(name, func(p Project) bool { return p.ID == number })
+	})
 	if len(unmatched) == 0 || r.Pending() {
 		return matches, nil
 	}
