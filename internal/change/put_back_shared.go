@@ -86,6 +86,10 @@ func (r Run) CheckGrant(ctx context.Context, stage Stage, old Outgoing, next *In
 		return append(objections, diesWithGrant(Certain, "`read_only` changes in place, and `terraform untaint` keeps a tainted grant.")...)
 	case next.KeyID == key.ID:
 		return append(objections, diesWithGrant(Provisional, "To move it, set `create_before_destroy`.")...)
+	default:
+		if links, _ := r.links(ctx, keys.Selector{ID: next.KeyID}); len(links) == 0 {
+			return append(objections, diesWithGrant(Possible, fmt.Sprintf("No project is known to have key %d either, so check `deploy_key_id`.", next.KeyID))...)
+		}
 	}
 	return objections
 }
