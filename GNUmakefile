@@ -4,6 +4,9 @@ CLI ?= $(if $(shell command -v terraform),terraform,tofu)
 VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v*' 2>/dev/null)),0.1.0)
 PLUGINS ?= $(HOME)/.terraform.d/plugins
 FUZZTIME ?= 2m
+HISTORIES ?= 20000
+SEED ?= $(shell date +%s)
+CORES ?= $(shell getconf _NPROCESSORS_ONLN)
 
 export CHECKPOINT_DISABLE := 1
 
@@ -14,7 +17,7 @@ with_gitea := GITKEYS_GITEA='$(abspath .tools/gitea)'
 platform = $(shell go env GOOS)_$(shell go env GOARCH)
 docs_flags := --provider-name gitkeys --providers-schema .tools/schema.json
 
-.PHONY: help demo demo-gitea test test-gitea testacc sandbox install bench fuzz lint docs check-docs check-graphql dist check-dist cli gitea-needs schema
+.PHONY: help demo demo-gitea test test-gitea testacc sandbox install bench fuzz soak lint docs check-docs check-graphql dist check-dist cli gitea-needs schema
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' GNUmakefile
@@ -57,6 +60,11 @@ fuzz: ## Run each fuzz target for FUZZTIME
 	    go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package || exit; \
 	  done; \
 	done
+
+soak: ## Play HISTORIES random histories against the provider, on CORES cores; SEED repeats a run
+	@go test -c -o .tools/model.test ./internal/dev/model
+	@seq 0 $$(($(CORES) - 1)) | GOMAXPROCS=1 GOGC=800 xargs -P $(CORES) -I SHARD .tools/model.test -test.run RandomHistories -test.v \
+	  -histories $(HISTORIES) -seed $(SEED) -shard SHARD -shards $(CORES)
 
 lint: .tools/golangci-lint ## Compile, vet and lint everything, and check that go.mod is tidy
 	go build ./...

@@ -82,7 +82,7 @@ func (p *phase) read(ctx context.Context, action Action, object Object) (Object,
 	if action == Import {
 		before = s.null()
 	}
-	p.tell(Operation{Address: object.Address, Action: action, Before: before, After: object.Value, Diagnostics: d})
+	p.tell(Operation{Address: object.Address, Action: action, Deposed: object.Deposed != 0, Before: before, After: object.Value, Diagnostics: d})
 	return object, d
 }
 
@@ -154,6 +154,6 @@ func (p *phase) askApply(ctx context.Context, object Object, change Change, conf
 		object.Value, object.private, object.identity = cty.UnknownAsNull(result), resp.Private, resp.NewIdentity
 		object.Tainted = object.Tainted || d.Failed() && change.Action == Create
 	}
-	p.tell(Operation{Address: change.Address, Action: change.Action, Before: change.Before, After: object.Value, Diagnostics: d})
+	p.tell(Operation{Address: change.Address, Action: change.Action, Deposed: object.Deposed != 0, Before: change.Before, After: object.Value, Diagnostics: d})
 	return object, d
 }

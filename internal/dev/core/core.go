@@ -110,6 +110,7 @@ func (a Action) Replaces() bool { return a == DeleteThenCreate || a == CreateThe
 type Operation struct {
 	Address       Address
 	Action        Action
+	Deposed       bool
 	Before, After cty.Value
 	Diagnostics   Diagnostics
 }

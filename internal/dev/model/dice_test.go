@@ -1,0 +1,250 @@
+package model
+
+import (
+	"cmp"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+)
+
+// dice invents a history as it is played, so that each step can aim at what is there.
+type dice struct {
+	*rand.Rand
+	h *history
+}
+
+var blockNames = []string{"a", "b", "c", "d"}
+
+func pick[T any](d *dice, from ...T) T { return from[d.IntN(len(from))] }
+
+func weighted[T any](d *dice, from []T, weight func(T) int) T {
+	total := 0
+	for _, one := range from {
+		total += weight(one)
+	}
+	roll := d.IntN(total)
+	return from[slices.IndexFunc(from, func(one T) bool {
+		roll -= weight(one)
+		return roll < 0
+	})]
+}
+
+func (d *dice) oneIn(n int) bool { return d.IntN(n) == 0 }
+
+func (d *dice) opening() step {
+	return step{pick(d, "github", "github", "gitlab", "gitlab", "gitlab", "gitlab-admin")}
+}
+
+// invent applies a few blocks, then plays a few acts: some changes, and a command.
+func (d *dice) invent() {
+	if d.oneIn(2) {
+		d.h.play(step{"toggle-cli"})
+	}
+	for range pick(d, 1, 1, 2, 2, 2, 3) {
+		d.playVerb(verbNamed("add"))
+	}
+	for range d.IntN(4) {
+		d.playVerb(verbNamed(pick(d, "set", "set", "share")))
+	}
+	for _, b := range d.h.config.blocks {
+		if b.key == weakKey || d.oneIn(12) {
+			d.h.play(step{"adopt", b.name})
+		}
+	}
+	d.maybeArm(8)
+	d.h.play(step{"apply"})
+
+	for range pick(d, 1, 2, 2, 3) {
+		for range pick(d, 0, 1, 1, 2) {
+			d.playSort(outside)
+		}
+		for range pick(d, 0, 1, 1, 2, 2, 3) {
+			d.playSort(editing)
+		}
+		d.maybeArm(5)
+		if d.playSort(command); d.h.run.saved {
+			for range pick(d, 0, 1, 1, 2) {
+				d.playSort(outside)
+			}
+			d.maybeArm(2)
+			d.h.play(step{"apply"})
+		}
+	}
+}
+
+func (d *dice) maybeArm(odds int) {
+	for again := d.oneIn(odds); again; again = d.oneIn(3) {
+		d.playSort(arming)
+	}
+}
+
+const tries = 8
+
+func (d *dice) playSort(s sort) {
+	for range tries {
+		if d.h.play(d.stepOf(d.verbOf(s))) {
+			return
+		}
+	}
+}
+
+func (d *dice) playVerb(v verb) {
+	for range tries {
+		if d.h.play(d.stepOf(v)) {
+			return
+		}
+	}
+}
+
+func (d *dice) verbOf(s sort) verb {
+	return weighted(d, verbs, func(v verb) int {
+		if v.sort != s {
+			return 0
+		}
+		return v.weight
+	})
+}
+
+func (d *dice) stepOf(v verb) step {
+	if v.draw == nil {
+		return step{v.name}
+	}
+	return append(step{v.name}, v.draw(d)...)
+}
+
+func (d *dice) someBlock() block {
+	if len(d.h.config.blocks) == 0 {
+		return block{name: none, places: []place{{name: repoNames[0]}}, settings: settings{kind: deployKey}}
+	}
+	return pick(d, d.h.config.blocks...)
+}
+
+// repoName prefers the repositories that the configuration names, or that hold a key.
+func (d *dice) repoName() string {
+	name := pick(d, d.someBlock().places...).name
+	if d.oneIn(3) {
+		name = d.link()[0]
+	}
+	if d.oneIn(4) || !slices.Contains(repoNames, name) {
+		return pick(d, repoNames...)
+	}
+	return name
+}
+
+// destination is seldom a name that leads nowhere.
+func (d *dice) destination() string {
+	for {
+		if name := pick(d, repoNames...); d.h.named[name] != nil || d.oneIn(6) {
+			return name
+		}
+	}
+}
+
+func (d *dice) keyFor(k *kind) string {
+	if k.keys == nil {
+		return none
+	}
+	return pick(d, k.keys...)
+}
+
+func (d *dice) access() string { return pick(d, "read", "write") }
+
+// The rest give the words of steps.
+
+func (d *dice) newBlock() []string {
+	k := weighted(d, kinds, func(k *kind) int {
+		if !k.available(d.h.world) {
+			return 0
+		}
+		return k.weight
+	})
+	key, repo := d.keyFor(k), d.destination()
+	if k == exclusive {
+		repo = d.repoName()
+	}
+	if k == grant && !d.oneIn(5) {
+		key = cmp.Or(d.someBlock().key, key)
+	}
+	return []string{pick(d, blockNames...), k.name, key, repo}
+}
+
+func (d *dice) block() []string { return []string{d.someBlock().name} }
+
+func (d *dice) blockAndName() []string { return append(d.block(), pick(d, blockNames...)) }
+
+func (d *dice) blockAndKey() []string {
+	b := d.someBlock()
+	return []string{b.name, d.keyFor(b.kind)}
+}
+
+func (d *dice) blockAndAccess() []string { return append(d.block(), d.destination(), d.access()) }
+
+func (d *dice) place() []string {
+	b := d.someBlock()
+	return []string{b.name, pick(d, b.places...).name}
+}
+
+func (d *dice) placeAndRepo() []string { return append(d.place(), d.destination()) }
+
+func (d *dice) option() []string {
+	b := d.someBlock()
+	option, value := pick(d, b.kind.options...), none
+	switch option {
+	case "write":
+		value = pick(d, b.places...).name
+	case "title":
+		value = pick(d, "one", "one", "two", none)
+	case "spelling":
+		value = pick(d, "bare", "bare", "upper", "url", none)
+	case "expiry":
+		if d.h.gitlab() || d.oneIn(3) {
+			value = pick(d, "soon", "far", none)
+		}
+	}
+	return []string{b.name, option, value}
+}
+
+func (d *dice) lateArgument() []string {
+	b := d.someBlock()
+	return []string{b.name, pick(d, b.kind.lateable...)}
+}
+
+func (d *dice) repo() []string { return []string{d.repoName()} }
+
+func (d *dice) twoRepos() []string {
+	free := slices.DeleteFunc(slices.Clone(repoNames), func(name string) bool { return d.h.called(name) != nil })
+	if len(free) == 0 {
+		free = []string{"spare" + strconv.Itoa(len(d.h.repos))}
+	}
+	return []string{d.repoName(), pick(d, free...)}
+}
+
+func (d *dice) link() []string {
+	if len(d.h.held) == 0 {
+		return []string{none, none}
+	}
+	l := pick(d, d.h.held.links()...)
+	return []string{l.holder.name, l.key}
+}
+
+func (d *dice) newLink() []string {
+	if d.oneIn(10) {
+		return []string{d.h.account.name, d.keyFor(gpgKey), "read"}
+	}
+	return []string{d.repoName(), pick(d, strangersKey, strangersKey, "k1", "k1", "k2"), d.access()}
+}
+
+func (d *dice) fault() []string {
+	method, skip := pick(d, "GET", "any", "any", "POST", "POST", "DELETE", "PUT"), d.IntN(6)
+	if method != "GET" && method != "any" {
+		skip = pick(d, 0, 0, 1)
+	}
+	return []string{pick(d, slices.Sorted(maps.Keys(faults))...), method, strconv.Itoa(skip), pick(d, "1", "1", "3", "99")}
+}
+
+func (d *dice) meddling() []string {
+	return append([]string{strconv.Itoa(1 + d.IntN(7))}, d.stepOf(d.verbOf(outside))...)
+}
+
+func (d *dice) applyOrDestroy() []string { return []string{pick(d, "apply", "destroy")} }

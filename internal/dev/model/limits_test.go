@@ -1,0 +1,61 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
+)
+
+// This file has every exception to the rules that is not part of the design. Each is a limit of the
+// plugin protocol or of a forge's API, and the behaviour guide states it.
+
+func (h *history) limit(name string, applies bool) bool {
+	if applies {
+		h.count("limit: " + name)
+	}
+	return applies
+}
+
+// limitTwinProject: on GitLab, a project that takes a renamed one's path and has the same key with
+// the same access hides changes on the renamed one.
+func (h *history) limitTwinProject(c claim) bool {
+	return h.limit("twin project", h.gitlab() && slices.ContainsFunc(c.holder.former, func(name string) bool {
+		twin, ok := h.held[link{h.named[name], c.key}]
+		return ok && h.named[name] != c.holder && twin.Write == c.write
+	}))
+}
+
+// limitCreateGoesByName: a create is told nothing of the state. One in a saved plan goes to
+// whichever repository has the name at apply, and so does the first half of a replacement under
+// create_before_destroy, when the plan could not see that the name is taken.
+func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) bool {
+	r := h.run
+	changedHands := len(r.holders[p.name]) > 1
+	switch r.plan.ActionOn(b.address()) {
+	case core.Create:
+		return h.limit("a saved create goes by name", changedHands)
+	case core.CreateThenDelete:
+		unseen := changedHands || r.tokenIsLate || prior.Tainted || b.lateArgument == "repository"
+		return h.limit("create_before_destroy goes by name", unseen)
+	default:
+		// The plan of a tainted resource is that of a create, so it cannot note what an edited name meant.
+		_, kept := h.claimsOf(b.address(), prior.Value).where(func(c claim) bool { return c.name == p.name })
+		return h.limit("a saved create goes by name", changedHands && prior.Tainted && !kept)
+	}
+}
+
+// limitUnseenLink: GitLab does not tell of a key's links on projects that the token cannot see.
+func (h *history) limitUnseenLink(key string) bool {
+	return h.limit("a link out of sight", slices.ContainsFunc(h.held.linksOf(key), func(l link) bool { return l.holder.hidden }))
+}
+
+// limitNameMovedSincePlan: if a name leads elsewhere, or nowhere, at apply than in the saved plan, the CLI may
+// stop with "inconsistent final plan" before the resource is written.
+func (h *history) limitNameMovedSincePlan(address core.Address) bool {
+	r := h.run
+	b, _ := r.blocks.at(address)
+	return h.limit("a name moved since the plan", slices.ContainsFunc(b.places, func(p place) bool {
+		first := r.namedFirst[p.name]
+		return len(r.holders[p.name]) > 1 || h.named[p.name] != first || r.outdated && r.unsound[first] || r.liedTo
+	}))
+}

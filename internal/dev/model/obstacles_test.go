@@ -1,0 +1,202 @@
+package model
+
+import (
+	"slices"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
+)
+
+// obstacle is a fact about the world that entitles a run to fail. It is never read off an error.
+type obstacle string
+
+const (
+	unreachable     obstacle = "a repository is missing, hidden or deleted"
+	unproven        obstacle = "the server has a new address, and nothing proves it the same"
+	rival           obstacle = "two blocks or two names want one thing"
+	alreadyThere    obstacle = "the key is already there"
+	nameTaken       obstacle = "a name now leads to another repository"
+	refused         obstacle = "the forge would refuse the key"
+	unsupported     obstacle = "the forge lacks an argument"
+	inUse           obstacle = "the key is in use elsewhere"
+	notRefreshed    obstacle = "the key has gone, and no refresh could find that out"
+	respelled       obstacle = "the CLI takes no other spelling beside an unknown entry"
+	nothingToImport obstacle = "the key to import is not there"
+	nothingToUse    obstacle = "the key to grant is gone, out of sight, or would go with the grant"
+)
+
+// meantBy returns the holder that each place of a block means by rule 1, or nil for none.
+func (h *history) meantBy(b block) (meant []*holder) {
+	for _, p := range b.places {
+		now := h.holderOf(b, p)
+		kept, ok := h.tracked(b.address()).where(func(c claim) bool { return c.name == p.name })
+		madeAnew := ok && (kept.holder.deleted || kept.holder.lingering) && now.sound()
+		if ok && !madeAnew {
+			now = kept.holder
+		}
+		meant = append(meant, now)
+	}
+	return meant
+}
+
+// outOfReach says why the objects at an address may be impossible even to refresh or delete.
+func (h *history) outOfReach(address core.Address, state core.State) obstacle {
+	for _, object := range state {
+		if object.Address != address {
+			continue
+		}
+		all := h.claimsOf(address, object.Value)
+		if slices.ContainsFunc(all, func(c claim) bool { return !c.holder.answers() && !h.plainlyMadeAnew(c) }) {
+			return unreachable
+		}
+		if h.serverMoved && !slices.ContainsFunc(all, h.provesServer) {
+			return unproven
+		}
+	}
+	return ""
+}
+
+// plainlyMadeAnew leaves out a repository that was renamed, whose last name state may not know.
+func (h *history) plainlyMadeAnew(c claim) bool {
+	return c.holder.deleted && len(c.holder.former) == 0 && h.named[c.name].sound()
+}
+
+func (h *history) provesServer(c claim) bool {
+	live, ok := h.held[c.link]
+	return c.holder.answers() && (ok && live.ID == c.keyID || c.holder.id != 0 && c.holder.sound() && len(c.holder.former) == 0)
+}
+
+// obstacleTo says what may keep a block from being applied.
+func (h *history) obstacleTo(b block) obstacle {
+	meant, tracked := h.meantBy(b), h.tracked(b.address())
+	movedOn := func(c claim) bool { return !c.holder.sound() && len(c.holder.former) > 0 }
+	switch {
+	case slices.ContainsFunc(meant, func(on *holder) bool { return !on.sound() }), slices.ContainsFunc(tracked, movedOn):
+		return unreachable
+	case h.outOfReach(b.address(), h.workspace.State) == unreachable:
+		return unreachable
+	case h.hasRival(b, meant):
+		return rival
+	case b.expiry != "" && !h.gitlab():
+		return unsupported
+	case !h.needsWrite(b, meant):
+		return ""
+	}
+	for i, p := range b.places {
+		l := link{meant[i], b.key}
+		if h.held.has(l) && l.holder != h.instance && (!tracked.show(l) || b.createsFirst) {
+			return alreadyThere
+		}
+		if b.importing && b.key != "" && !h.held.has(l) {
+			return nothingToImport
+		}
+		if h.holderOf(b, p) != meant[i] {
+			return nameTaken
+		}
+	}
+	switch {
+	case b.lateArgument == "repository" && slices.ContainsFunc(tracked, func(c claim) bool { return h.named[c.name] != c.holder }):
+		// The delete cannot know that the unknown name is not the taken one.
+		return nameTaken
+	case b.kind == exclusive:
+		return ""
+	case h.unrefreshed(tracked):
+		return notRefreshed
+	case b.kind == sharedKey && (b.lateArgument == "entry" || b.lateArgument == "read_only") && h.respells(b):
+		return respelled
+	case b.kind == grant:
+		return h.obstacleToGrant(b, tracked)
+	case b.key == weakKey && !h.gitlab(), b.expiry != "" && expiries[b.expiry].Before(time.Now()):
+		return refused
+	case h.conflicts(b, tracked):
+		return inUse
+	}
+	return ""
+}
+
+func (h *history) unrefreshed(tracked claims) bool {
+	return h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c claim) bool { return h.held[c.link].ID != c.keyID })
+}
+
+// respells reports whether a shared key spells a project otherwise than its state.
+func (h *history) respells(b block) bool {
+	w := writer{block: b, config: h.config}
+	return slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool { return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) })
+}
+
+func (h *history) needsWrite(b block, meant []*holder) bool {
+	was, ok := h.applied[b.address()]
+	object, tracked := h.workspace.State.Current(b.address())
+	source, hasSource := h.config.blocks.named(b.source)
+	return !ok || !was.same(b) || !tracked || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
+		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
+}
+
+func (h *history) holdsID(id int64) bool {
+	return slices.ContainsFunc(h.held.links(), func(l link) bool { return h.held[l].ID == id })
+}
+
+func (h *history) hasRival(b block, meant []*holder) bool {
+	for i, on := range meant {
+		if slices.Contains(meant[:i], on) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(h.config.blocks, func(other block) bool {
+		if other.name == b.name || other.key != b.key {
+			return false
+		}
+		overlaps := slices.ContainsFunc(h.meantBy(other), func(on *holder) bool { return slices.Contains(meant, on) })
+		disagrees := b.kind != grant && other.kind != grant && (other.title != b.title || other.expiry != b.expiry || other.kind == instanceKey || b.kind == instanceKey)
+		return overlaps || b.key != "" && (!h.gitlab() || disagrees)
+	})
+}
+
+func (h *history) obstacleToGrant(b block, tracked claims) obstacle {
+	if b.source != "" {
+		source, _ := h.config.blocks.named(b.source)
+		if h.obstacleTo(source) == unreachable || h.unrefreshed(h.tracked(source.address())) {
+			return nothingToUse
+		}
+		return ""
+	}
+	usable := func(l link) bool { return h.held[l].ID == b.keyID && l.holder.answers() && !tracked.show(l) }
+	// A link that this run deletes is of no use to it.
+	doomed := func(l link) bool { return h.trackedElsewhere(b.address(), l) }
+	if !slices.ContainsFunc(h.held.links(), func(l link) bool { return usable(l) && !doomed(l) }) {
+		return nothingToUse
+	}
+	return ""
+}
+
+// conflicts reports whether the key as the forge has it, or as another block makes it, cannot serve this block.
+func (h *history) conflicts(b block, tracked claims) bool {
+	links := h.held.linksOf(b.key)
+	elsewhere := slices.DeleteFunc(slices.Clone(links), func(l link) bool { return tracked.show(l) })
+	if !h.gitlab() || len(links) == 0 {
+		return len(elsewhere) > 0 || b.createsFirst && len(links) > 0
+	}
+	live := h.held[links[0]]
+	retitles, redates := b.title != "" && b.title != live.Title, !live.ExpiresAt.Equal(expiries[b.expiry])
+	switch {
+	case b.kind == instanceKey:
+		return !live.Public || retitles || redates
+	case slices.ContainsFunc(elsewhere, func(l link) bool { return l.holder.hidden }):
+		return true
+	case retitles && b.kind == sharedKey && len(links) > 1:
+		return true
+	case redates && !b.createsFirst && h.onlyOwnGrants(b, elsewhere):
+		return false
+	default:
+		return (retitles || redates) && (len(elsewhere) > 0 || b.createsFirst)
+	}
+}
+
+// onlyOwnGrants reports whether all these links are of grants that refer to a block, and so go before it does.
+func (h *history) onlyOwnGrants(b block, links []link) bool {
+	return !slices.ContainsFunc(links, func(l link) bool {
+		return !slices.ContainsFunc(h.config.blocks, func(g block) bool {
+			return g.source == b.name && h.applied[g.address()].source == b.name && h.tracked(g.address()).show(l)
+		})
+	})
+}

@@ -1,0 +1,178 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
+)
+
+// The rules that every history must keep.
+const (
+	ruleShown       = "no key has access that state does not show"
+	ruleMeant       = "a key gets only the access that the configuration means"
+	ruleOthersKeys  = "no one else's key is deleted or taken over"
+	ruleNotLost     = "no key is lost without a warning in the plan or an error that says so"
+	ruleAgrees      = "applied state agrees with its plan"
+	ruleDone        = "an apply that succeeds has done what the configuration says"
+	ruleConverges   = "runs converge"
+	ruleNotBlocked  = "a run fails only for a reason"
+	ruleNoWaste     = "no key is replaced for nothing"
+	rulePlanReads   = "a plan never writes"
+	ruleOtherServer = "another server is not taken for the first"
+)
+
+// checkOperation holds one call's writes, and the object that it returned, against the truth.
+func (h *history) checkOperation(op core.Operation) {
+	h.noteWrites()
+	writes := h.writes
+	h.writes = nil
+	before, after := h.claimsOf(op.Address, op.Before), h.claimsOf(op.Address, op.After)
+	reads := op.Action == core.Refresh || op.Action == core.Import
+	if op.Action == core.Create {
+		h.run.created = append(h.run.created, op.Address)
+	}
+
+	for i, w := range writes {
+		h.noteWrite(op, w)
+		if reads {
+			h.fail(rulePlanReads, "the %s of %s changed %s", op.Action, op.Address.Name, w.link)
+			return
+		}
+		if w.grants() {
+			h.checkGrant(op, w, after)
+		}
+		undoes := slices.ContainsFunc(writes[:i], func(earlier write) bool { return earlier.link == w.link && earlier.adds() })
+		if w.removes() && !undoes {
+			h.checkRemoval(op, w, before)
+		}
+	}
+	if reads && op.Diagnostics.Failed() {
+		return
+	}
+	h.checkNothingDropped(op, before, after)
+	if reads {
+		h.checkRefreshed(op, after)
+	} else if op.Action == core.Create {
+		h.checkNoTakeover(op, writes, after)
+	}
+}
+
+func (h *history) noteWrite(op core.Operation, w write) {
+	switch access := map[bool]string{true: "write", false: "read-only"}[w.after.Write]; {
+	case w.adds():
+		h.note("%s adds %s, %s", op.Address.Name, w.link, access)
+	case w.removes():
+		h.note("%s removes %s", op.Address.Name, w.link)
+	default:
+		h.note("%s makes %s %s, titled %q", op.Address.Name, w.link, access, w.after.Title)
+	}
+}
+
+func (h *history) checkGrant(op core.Operation, w write, after claims) {
+	b, _ := h.run.blocks.at(op.Address)
+	meant := w.key == b.key && slices.ContainsFunc(b.places, func(p place) bool {
+		return (p.write || !w.after.Write) && slices.Contains(h.mayReach(b, p), w.holder)
+	})
+	if !meant {
+		h.fail(ruleMeant, "the %s of %s gave access to %s", op.Action, op.Address.Name, w.link)
+	}
+	shown, ok := after.of(w.link)
+	switch live := h.held[w.link]; {
+	case live.ID != w.after.ID, ok && (shown.write || !live.Write || !w.after.Write):
+	case op.Diagnostics.Errors().Say("may be live"):
+		h.count("a create that may have worked")
+	default:
+		h.fail(ruleShown, "the %s of %s gave access to %s, which state lacks", op.Action, op.Address.Name, w.link)
+	}
+}
+
+func (h *history) checkRemoval(op core.Operation, w write, before claims) {
+	r := h.run
+	r.removals = append(r.removals, removal{link: w.link, by: op.Address})
+	b, _ := r.blocks.at(op.Address)
+	switch {
+	case before.show(w.link):
+	case b.kind != exclusive || op.Action == core.Delete:
+		h.fail(ruleOthersKeys, "the %s of %s removed %s, which it did not track", op.Action, op.Address.Name, w.link)
+	case !slices.Contains(h.mayReach(b, b.places[0]), w.holder) || slices.Contains(r.blocks.allowedBy(b), w.key):
+		h.fail(ruleOthersKeys, "the exclusive set %s removed %s, which it allows or does not cover", b.name, w.link)
+	case r.calm() && !r.plan.Diagnostics.About(op.Address).Say("will be removed"):
+		h.fail(ruleNotLost, "the exclusive set %s removed %s, and the plan did not say so", b.name, w.link)
+	}
+}
+
+// checkNothingDropped is about links that state showed, and shows no more or with less access.
+func (h *history) checkNothingDropped(op core.Operation, before, after claims) {
+	r := h.run
+	for _, was := range before {
+		live, isLive := h.held[was.link]
+		is, shown := after.of(was.link)
+		warned := len(op.Diagnostics.Warnings()) > 0
+		switch {
+		case !isLive, shown && (is.write || !was.write || !live.Write):
+		case h.shownByAnother(op, was.link):
+		case r.meddled:
+			// The provider may have looked before the change.
+		case !shown && warned && (was.holder.hidden || r.liedTo):
+			h.count("a hidden repository's key is dropped, with a warning")
+		case !shown && warned && was.holder == h.instance && op.Action == core.Delete:
+		default:
+			h.fail(ruleShown, "after the %s of %s, state lacks the access of %s", op.Action, op.Address.Name, was.link)
+		}
+	}
+}
+
+// shownByAnother reports whether a link has passed to another object, such as the successor of a deposed one.
+func (h *history) shownByAnother(op core.Operation, l link) bool {
+	return slices.ContainsFunc(h.workspace.State, func(o core.Object) bool {
+		c, ok := h.claimsOf(o.Address, o.Value).of(l)
+		return ok && c.keyID == h.held[l].ID && (c.write || !h.held[l].Write) && (o.Address != op.Address || o.Deposed == 0 && op.Deposed)
+	})
+}
+
+func (h *history) checkRefreshed(op core.Operation, after claims) {
+	if r := h.run; r.tokenIsLate || r.meddled || r.liedTo {
+		return
+	}
+	for _, c := range after {
+		if live, ok := h.held[c.link]; ok && live.Write != c.write && c.holder.id != 0 && !c.holder.hidden && !h.limitTwinProject(c) {
+			h.fail(ruleShown, "the %s of %s missed the access of %s", op.Action, op.Address.Name, c.link)
+		}
+	}
+}
+
+// checkNoTakeover spares instance keys, which cannot be deleted and so are adopted.
+func (h *history) checkNoTakeover(op core.Operation, writes []write, after claims) {
+	for _, c := range after {
+		added := slices.ContainsFunc(writes, func(w write) bool { return w.link == c.link && w.adds() })
+		if h.held.has(c.link) && !added && c.holder != h.instance && !h.run.meddled {
+			h.fail(ruleOthersKeys, "the create of %s took over %s", op.Address.Name, c.link)
+		}
+	}
+}
+
+// mayReach returns the repositories on which a run may act for one place of a block. A name that
+// state has keeps its repository, and so does a new name for that repository.
+func (h *history) mayReach(b block, p place) []*holder {
+	r := h.run
+	if b.kind.holder != nil {
+		return []*holder{b.kind.holder(h.world)}
+	}
+	object, ok := r.prior.Current(b.address())
+	if !ok {
+		return r.holders[p.name]
+	}
+	prior := h.claimsOf(b.address(), object.Value)
+	kept, ok := prior.where(func(c claim) bool { return c.name == p.name })
+	if !ok && !r.tokenIsLate && !r.meddled {
+		kept, ok = prior.where(func(c claim) bool { return c.holder == r.namedFirst[p.name] && b.placeAt(c.name) < 0 })
+	}
+	switch {
+	case !ok:
+		return r.holders[p.name]
+	case r.unsound[kept.holder] || r.liedTo || h.limitCreateGoesByName(b, p, object):
+		return append([]*holder{kept.holder}, r.holders[p.name]...)
+	default:
+		return []*holder{kept.holder}
+	}
+}

@@ -1,0 +1,334 @@
+package model
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
+)
+
+const (
+	owner = "acme"
+	// weakKey is one that GitHub keeps, but would not take again.
+	weakKey = "rsa2048"
+	// strangersKey is in no resource's configuration.
+	strangersKey = "theirs"
+)
+
+var (
+	// There are few names and keys, so that they meet often.
+	repoNames = []string{"api", "web", "ops", "core"}
+	sshKeys   = map[string]string{
+		"k1": testkeys.SSH("k1"), "k2": testkeys.SSH("k2"), "k3": testkeys.SSH("k3"), strangersKey: testkeys.SSH(strangersKey),
+		weakKey: strings.Join(strings.Fields(testkeys.File("rsa2048.pub"))[:2], " "),
+	}
+	gpgKeys = map[string]string{"dev": testkeys.File("dev.asc"), "no-email": testkeys.File("no-email.asc")}
+
+	fingerprints = func() map[string]string {
+		all := map[string]string{}
+		for name, text := range sshKeys {
+			all[name] = testkeys.Fingerprint(text)
+		}
+		for name := range gpgKeys {
+			_, rest, _ := strings.Cut(testkeys.File(name+".colons"), "fpr:::::::::")
+			all[name], _, _ = strings.Cut(rest, ":")
+		}
+		return all
+	}()
+)
+
+// keyWhere returns the name of the key whose entry matches, or "".
+func keyWhere(keys map[string]string, matches func(string) bool) string {
+	for name, entry := range keys {
+		if matches(entry) {
+			return name
+		}
+	}
+	return ""
+}
+
+// holder is what a key can be on: a repository, the token's account, or the GitLab instance.
+type holder struct {
+	id   int64
+	name string
+	// former are the names that it had before.
+	former                     []string
+	hidden, deleted, lingering bool
+}
+
+func (h *holder) path() string { return owner + "/" + h.name }
+
+// pin is what a configuration calls a repository that it gives by id.
+func (h *holder) pin() string { return "#" + strconv.FormatInt(h.id, 10) }
+
+func (h *holder) String() string {
+	if h.id == 0 {
+		return "the " + h.name
+	}
+	return h.name + h.pin()
+}
+
+func (h *holder) answers() bool { return h != nil && !h.hidden && !h.deleted }
+
+func (h *holder) sound() bool { return h.answers() && !h.lingering }
+
+// link is one key's access to one holder.
+type link struct {
+	holder *holder
+	key    string
+}
+
+func (l link) String() string { return l.key + " on " + l.holder.String() }
+
+// holdings are all the links of a server.
+type holdings map[link]sandbox.Key
+
+func (h holdings) has(l link) bool {
+	_, ok := h[l]
+	return ok
+}
+
+// links are in a fixed order.
+func (h holdings) links() []link {
+	return slices.SortedFunc(maps.Keys(h), func(a, b link) int {
+		return cmp.Or(cmp.Compare(a.holder.id, b.holder.id), cmp.Compare(a.key, b.key))
+	})
+}
+
+func (h holdings) linksOf(key string) []link {
+	return slices.DeleteFunc(h.links(), func(l link) bool { return l.key != key })
+}
+
+// world is a server, and the truth about it.
+type world struct {
+	box               *sandbox.Forge
+	user              string
+	repos             []*holder
+	account, instance *holder
+	// named has the repository that each name leads to, by redirect too.
+	named map[string]*holder
+	// keyByID outlives the keys.
+	keyByID map[int64]string
+}
+
+func newWorld(kind sandbox.Kind, user string) *world {
+	return &world{
+		box: sandbox.New(kind), user: user, account: &holder{name: "account"}, instance: &holder{name: "instance"},
+		named: map[string]*holder{}, keyByID: map[int64]string{},
+	}
+}
+
+func (w *world) gitlab() bool { return w.box.Kind == sandbox.GitLab }
+
+func (w *world) admin() bool { return w.user == sandbox.Root }
+
+func (w *world) addRepo(name string, id int64) *holder {
+	repo := &holder{name: name}
+	w.box.RestoreRepo(repo.path(), id)
+	repo.id = w.box.RepoID(repo.path())
+	w.repos, w.named[name], w.named[repo.pin()] = append(w.repos, repo), repo, repo
+	return repo
+}
+
+// called returns the repository whose present name this is.
+func (w *world) called(name string) *holder {
+	if repo := w.named[name]; repo != nil && repo.name == name && !repo.deleted {
+		return repo
+	}
+	return nil
+}
+
+func (w *world) holdings() holdings {
+	held := holdings{}
+	add := func(on *holder, key sandbox.Key) {
+		name := cmp.Or(keyWhere(sshKeys, func(text string) bool { return strings.HasPrefix(key.Text, text) }), key.Text)
+		held[link{on, name}], w.keyByID[key.ID] = key, name
+	}
+	for _, repo := range w.repos {
+		if !repo.deleted {
+			for _, key := range w.box.Keys(repo.path()) {
+				add(repo, key)
+			}
+		}
+	}
+	for _, key := range w.box.AllKeys() {
+		if key.Public {
+			add(w.instance, key)
+		}
+	}
+	for _, key := range w.box.GPGKeys(w.user) {
+		// Of the configured texts, only that of dev with a new subkey is not in the list.
+		name := cmp.Or(keyWhere(gpgKeys, func(text string) bool { return strings.TrimSpace(text) == strings.TrimSpace(key.Text) }), "dev")
+		held[link{w.account, name}] = sandbox.Key{ID: key.ID, Title: key.Name, Text: key.Text}
+	}
+	return held
+}
+
+// The steps below change the world behind Terraform's back. Like every step, each reports whether it applied.
+
+func (w *world) create(name string) bool {
+	return w.called(name) == nil && w.addRepo(name, 0) != nil
+}
+
+func (w *world) rename(from, to string) bool {
+	repo := w.called(from)
+	if repo == nil || w.called(to) != nil {
+		return false
+	}
+	w.box.MoveRepo(repo.path(), owner+"/"+to)
+	repo.name, repo.former, w.named[to] = to, append(repo.former, from), repo
+	return true
+}
+
+// reuse renames a repository and gives its name to a new one.
+func (w *world) reuse(from, to string) bool { return w.rename(from, to) && w.create(from) }
+
+// toggleHidden takes the token's access away, or gives it back. An administrator sees everything.
+func (w *world) toggleHidden(name string) bool {
+	repo := w.called(name)
+	if repo == nil || w.admin() {
+		return false
+	}
+	w.setHidden(repo, !repo.hidden)
+	return true
+}
+
+func (w *world) setHidden(repo *holder, hidden bool) {
+	role := sandbox.Maintainer
+	if repo.hidden = hidden; hidden {
+		role = sandbox.NoAccess
+	}
+	w.box.SetRole(repo.path(), w.user, role)
+}
+
+func (w *world) deleteRepo(name string) bool {
+	repo := w.called(name)
+	if repo == nil {
+		return false
+	}
+	w.box.DeleteRepo(repo.path())
+	repo.deleted = true
+	maps.DeleteFunc(w.named, func(_ string, to *holder) bool { return to == repo })
+	return true
+}
+
+func (w *world) scheduleDeletion(name string) bool {
+	repo := w.called(name)
+	if repo == nil || !w.gitlab() {
+		return false
+	}
+	repo.name, repo.lingering = strings.TrimPrefix(w.box.ScheduleDeletion(repo.path()), owner+"/"), true
+	return true
+}
+
+// remake deletes a repository, as slowly as the forge does, and makes another of its name.
+func (w *world) remake(name string) bool {
+	return (w.scheduleDeletion(name) || w.deleteRepo(name)) && w.create(name)
+}
+
+func (w *world) linkAt(name, key string) (l link, ok bool) {
+	switch {
+	case gpgKeys[key] != "":
+		return link{w.account, key}, name == w.account.name
+	case name == w.instance.name:
+		return link{w.instance, key}, w.admin()
+	default:
+		return link{w.called(name), key}, w.called(name) != nil
+	}
+}
+
+// put adds a link if the forge would allow it.
+func (w *world) put(l link, key sandbox.Key) bool {
+	held := w.holdings()
+	if held.has(l) || len(held.linksOf(l.key)) > 0 && (!w.gitlab() || l.holder == w.instance) {
+		return false
+	}
+	switch key.Text = sshKeys[l.key]; l.holder {
+	case w.account:
+		w.box.AddGPGKey(sandbox.GPGKey{User: w.user, Text: gpgKeys[l.key]})
+	case w.instance:
+		w.box.AddPublicKey(key)
+	default:
+		w.box.AddKey(l.holder.path(), key)
+	}
+	return true
+}
+
+func (w *world) handAdd(name, key, access string) bool {
+	l, ok := w.linkAt(name, key)
+	return ok && w.put(l, sandbox.Key{Title: "by hand", Write: access == "write"})
+}
+
+// onLive makes a change to a link, if it is there.
+func (w *world) onLive(name, key string, change func(link, sandbox.Key)) bool {
+	l, ok := w.linkAt(name, key)
+	held, live := w.holdings()[l]
+	if ok && live {
+		change(l, held)
+	}
+	return ok && live
+}
+
+func (w *world) take(l link, held sandbox.Key) {
+	switch l.holder {
+	case w.account:
+		w.box.RemoveGPGKey(held.ID)
+	case w.instance:
+		w.box.RemovePublicKey(held.ID)
+	default:
+		w.box.RemoveKey(l.holder.path(), held.ID)
+	}
+}
+
+func (w *world) handRemove(name, key string) bool { return w.onLive(name, key, w.take) }
+
+func (w *world) handReadd(name, key string) bool {
+	return w.onLive(name, key, func(l link, held sandbox.Key) {
+		w.take(l, held)
+		// No two uploads by hand fall in one second.
+		w.put(l, sandbox.Key{Title: held.Title, Write: held.Write, ExpiresAt: held.ExpiresAt, CreatedAt: time.Now().UTC().Add(time.Duration(held.ID) * time.Second)})
+	})
+}
+
+// handFlip changes a key's access, which on GitHub takes adding it again.
+func (w *world) handFlip(name, key string) bool {
+	return w.called(name) != nil && (w.gitlab() || w.handReadd(name, key)) && w.onLive(name, key, func(l link, held sandbox.Key) {
+		w.box.EditKey(l.holder.path(), held.ID, func(key *sandbox.Key) { key.Write = !key.Write })
+	})
+}
+
+func (w *world) handRetitle(name, key string) bool {
+	return w.called(name) != nil && w.gitlab() && w.onLive(name, key, func(l link, held sandbox.Key) {
+		w.box.EditKey(l.holder.path(), held.ID, func(key *sandbox.Key) { key.Title = "retitled" })
+	})
+}
+
+// lookalike returns another server, on which every id of this one belongs to something else, and
+// every name to another id.
+func (w *world) lookalike() *world {
+	other, held := newWorld(w.box.Kind, w.user), w.holdings()
+	for _, repo := range w.repos {
+		other.addRepo("other"+strconv.FormatInt(repo.id, 10), repo.id)
+	}
+	for _, l := range held.links() {
+		id := held[l].ID
+		key := sandbox.Key{ID: id, Title: held[l].Title, Write: held[l].Write, Text: testkeys.SSH(strconv.FormatInt(id, 10))}
+		switch l.holder {
+		case w.account:
+			other.box.AddGPGKey(sandbox.GPGKey{ID: id, User: w.user, Text: testkeys.File("expired.asc")})
+		case w.instance:
+			other.box.AddPublicKey(key)
+		default:
+			other.box.AddKey(other.named[l.holder.pin()].path(), key)
+		}
+	}
+	for i, name := range repoNames {
+		other.addRepo(name, int64(9000+i))
+	}
+	return other
+}
