@@ -32,8 +32,8 @@ test: cli ## Run every test that needs no Gitea, with the race detector
 	$(with_cli) TF_ACC= go test -race -count=1 -timeout 45m $(TESTFLAGS) ./...
 
 test-gitea: demo-gitea ## Run that demo, and the contract, lifecycle and Gitea tests, on a real Gitea
-	$(with_cli) $(with_gitea) TF_ACC= go test -count=1 -timeout 30m -run '^Test(Contract|Lifecycle|Gitea)' $(TESTFLAGS) \
-	  ./internal/forge ./internal/forge/gitea ./internal/provider ./internal/dev/e2e
+	$(with_cli) $(with_gitea) TF_ACC= go test -count=1 -timeout 30m -run '^Test(Contract|Lifecycle|Gitea)' -skip '/^(github|gitlab)$$' \
+	  $(TESTFLAGS) ./internal/forge ./internal/forge/gitea ./internal/provider ./internal/dev/e2e
 
 testacc: cli ## Run the lifecycle tests against a live forge; see CONTRIBUTING.md
 	$(with_cli) TF_ACC=1 go test -count=1 -v -run '^TestLifecycle' ./internal/provider

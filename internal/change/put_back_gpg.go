@@ -89,6 +89,16 @@ func (r Run) checkGPGKey(armored string) []Objection {
 	if key, err := gpgkey.Parse(armored); err == nil && key.Bare() {
 		return object(Certain, "armored_public_key", "This key has no identity, so no forge takes it as an upload. Export the whole key with `gpg --armor --export %s`.", key.Fingerprint)
 	}
+	return r.checkReadable(armored)
+}
+
+func (r Run) checkReadable(armored string) []Objection {
+	profile := r.Server.Forge
+	if key, err := gpgkey.Parse(armored); err == nil && profile != nil && profile.RereadGPGKey != nil {
+		if _, err := profile.RereadGPGKey(key); err != nil {
+			return object(Certain, "armored_public_key", "%s refuses this key for a packet that gpg skips (%v). Export it with `--export-options export-clean`, and if that is not enough, delete the faulty subkey with `gpg --edit-key`.", profile, err)
+		}
+	}
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
@@ -79,6 +80,9 @@ type Profile struct {
 	TokenProgram *TokenProgram
 	// OwnHeaders are those beside Authorization by which a request says who sends it.
 	OwnHeaders []string
+	// RereadGPGKey is set for a forge that reads a GPG key more strictly than gpg does. It returns as
+	// much of the key as the forge would keep, or why it would refuse it.
+	RereadGPGKey func(gpgkey.Key) (gpgkey.Key, error)
 }
 
 // Addresses says where a forge's servers are.

@@ -110,3 +110,17 @@ func TestGiteaAGPGKeyWithNoAddressIsNotDeletedForNothing(t *testing.T) {
 	p.destroy().ok().warns(base.ProblemIrreversible, "activated")
 	check.Equal(p, p.forge.GPGKeys(), nil)
 }
+
+func TestGiteaReadsGPGKeysMoreStrictlyThanGPG(t *testing.T) {
+	p := onGitea(t)
+	p.forge.AddEmail("ada@example.com")
+	odd := testkeys.OddGPG()
+	// The server's export drops this key's expiry.
+	armored := odd["expiry on a direct signature"].Text
+	p.config(p.gpgBlock(armored), importing(gpgKey, id(p.forge.AddGPGKey(armored).ID)))
+	p.apply().changed(gpgKey + " import")
+
+	p.config(p.gpgBlock(odd["subkey with no binding"].Text))
+	p.apply("-replace="+gpgKey).fails(base.ProblemIrreversible, "export-clean")
+	p.sentNoWrite()
+}

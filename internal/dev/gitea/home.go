@@ -107,7 +107,7 @@ func (h *home) reservePort(ctx context.Context, port *uint16) error {
 
 func (h *home) releasePorts() {
 	for _, listener := range h.reserved {
-		listener.Close()
+		_ = listener.Close() // If the port stays taken, the server says so.
 	}
 	h.reserved = nil
 }

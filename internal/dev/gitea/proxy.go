@@ -111,7 +111,7 @@ func (s *Server) deleteAnywhere(resp *http.Response, keyPath string) error {
 }
 
 func replaceBody(resp *http.Response, body []byte) {
-	resp.Body.Close()
+	defer resp.Body.Close()
 	resp.Body, resp.ContentLength = io.NopCloser(bytes.NewReader(body)), int64(len(body))
 	resp.Header.Del("Content-Length")
 }

@@ -15,14 +15,15 @@ var _ forge.GPGByAddress = (*Client)(nil)
 // Client is one Gitea or Forgejo server.
 type Client struct {
 	api *rest.Client
-	// site reaches what the server has outside its API.
+	// site reaches what the server has outside its API. It has no token, so that a refusal there says
+	// nothing of the credentials.
 	site *http.Client
 }
 
 func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
-	client := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}, options)
+	api := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}, options)
 	return &Client{
-		api:  &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(client), Explain: explainer{server.Forge}.explain},
-		site: client,
+		api:  &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(api), Explain: explainer{server.Forge}.explain},
+		site: transport.New(transport.Target{Origin: server.Web, Limit: readLimit}, options),
 	}
 }

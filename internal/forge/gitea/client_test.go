@@ -1,7 +1,6 @@
 package gitea_test
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -152,11 +151,12 @@ func TestGiteaRefusalsNameTheFix(t *testing.T) {
 	})
 }
 
-func TestGiteaPolicyIsNotAMissingKey(t *testing.T) {
+func TestGiteaOnALockedDownServer(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, gitea.Own(t, "[admin]\nUSER_DISABLED_FEATURES = manage_gpg_keys").NewTenant(t, gitea.Gitea))
+	s := newSite(t, gitea.Own(t, "[admin]\nUSER_DISABLED_FEATURES = manage_gpg_keys", "[service]\nREQUIRE_SIGNIN_VIEW = true").NewTenant(t, gitea.Gitea))
 	armored, _ := testkeys.GPG(s.User.Email)
 	_, err := s.client.AddGPGKey(t.Context(), forge.Account{}, armored, "")
 	check.ErrorIs(t, err, forge.ErrForbidden, "USER_DISABLED_FEATURES")
-	check.Equal(t, errors.Is(err, forge.ErrNotFound), false)
+	_, err = s.export()
+	check.ErrorSays(t, err, "not a block of keys")
 }

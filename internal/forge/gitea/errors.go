@@ -50,6 +50,8 @@ func (e explainer) explain(req rest.Request, refusal *transport.StatusError) *fo
 		explained.Cause, explained.Fix = forge.ErrKeyTaken, "A GPG key belongs to one account on the whole server. Remove it there, or make a new key."
 	case says("same name already exists"):
 		explained.Fix = "No two keys of a repository can have one title. Set another `title`, or leave it out. With `create_before_destroy` the old key still has its title, so a fixed one must change with the key."
+	case says("failed to parse gpg key"):
+		explained.Fix = "The server refuses a key with any packet that it cannot use, where gpg skips it. Export the key with `--export-options export-clean`, and if that is not enough, delete the faulty subkey with `gpg --edit-key`."
 	case says("key length is not enough"), says("key type is not allowed"):
 		explained.Fix = "Make a new key with `ssh-keygen -t ed25519`, or have an administrator change `[ssh.minimum_key_sizes]`."
 	}

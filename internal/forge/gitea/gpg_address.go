@@ -3,10 +3,13 @@ package gitea
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 
+	"github.com/ProtonMail/go-crypto/openpgp"
 	"github.com/ProtonMail/go-crypto/openpgp/armor"
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 
@@ -64,6 +67,20 @@ func (c *Client) ExportGPGKeys(ctx context.Context, account forge.Account) ([]gp
 	return keys, nil
 }
 
+// reread takes a key through the library with which the server reads and exports it.
+func reread(key gpgkey.Key) (gpgkey.Key, error) {
+	entities, err := openpgp.ReadArmoredKeyRing(strings.NewReader(key.Armored))
+	if err != nil {
+		return gpgkey.Key{}, err
+	}
+	var packets bytes.Buffer
+	for _, entity := range entities {
+		_ = entity.Serialize(&packets) // The server takes a key that it cannot export.
+	}
+	kept, _ := gpgkey.FromPackets(packets.Bytes())
+	return kept, nil
+}
+
 // readKeyring leaves out a key that cannot be parsed.
 func readKeyring(text io.Reader) (keys []gpgkey.Key, err error) {
 	const publicKeyTag = 6
@@ -74,7 +91,7 @@ func readKeyring(text io.Reader) (keys []gpgkey.Key, err error) {
 	var raw []*bytes.Buffer
 	for packets := packet.NewOpaqueReader(block.Body); ; {
 		next, err := packets.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err

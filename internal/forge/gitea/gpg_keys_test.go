@@ -8,6 +8,8 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
@@ -16,10 +18,16 @@ func (s site) export() ([]gpgkey.Key, error) {
 	return exporter.ExportGPGKeys(s.Context(), forge.Account{})
 }
 
-func TestGiteaKeepsWhatGPGWrote(t *testing.T) {
+// An address is on a server only once, so one user takes all the keys that have fixed ones.
+func TestGiteaReadsGPGKeysAsExpected(t *testing.T) {
 	server := gitea.Shared(t)
 	t.Parallel()
-	s := newSite(t, server.NewTenant(t, gitea.Gitea))
+	tenant := server.NewTenant(t, gitea.Gitea)
+	t.Run("made by gpg", func(t *testing.T) { keepsWhatGPGWrote(t, newSite(t, tenant)) })
+	t.Run("odd", func(t *testing.T) { rereadsAsItsProfileSays(t, newSite(t, tenant)) })
+}
+
+func keepsWhatGPGWrote(t *testing.T, s site) {
 	activated := map[string]bool{}
 	for _, name := range []string{
 		"dev", "dev-expiry", "dev-identities", "dev-photo", "dev-revoked", "dev-revoked-identity", "dev-revoked-subkey", "dev-signed", "dev-subkey",
@@ -67,4 +75,27 @@ func TestGiteaExportsEveryKeyOfAPublicUser(t *testing.T) {
 		_, err = s.export()
 		check.ErrorSays(s, err, "404")
 	})
+}
+
+func rereadsAsItsProfileSays(t *testing.T, s site) {
+	s.AddEmail("ada@example.com")
+	for name, odd := range testkeys.OddGPG() {
+		key, err := gpgkey.Parse(odd.Text)
+		check.NoError(t, err)
+		kept, foreseen := forges.All.Named("gitea").RereadGPGKey(key)
+		added, err := s.client.AddGPGKey(t.Context(), forge.Account{}, key.Armored, "")
+		if (err == nil) != (foreseen == nil) {
+			t.Errorf("%s: the server says %v, and the profile %v", name, err, foreseen)
+		}
+		if err != nil {
+			check.ErrorIs(t, err, forge.ErrRejected, "export-clean")
+			continue
+		}
+		whole, err := s.export()
+		// A subkey that the list lacked would count as deleted, and replace the key in every plan.
+		if err != nil || len(whole) != 1 || !whole[0].Same(kept) || !keys.HasSubkeys(added.Key, key) {
+			t.Errorf("%s: the list has %+v, and the export %+v, %v", name, added.Key, whole, err)
+		}
+		s.RemoveGPGKey(added.ID)
+	}
 }

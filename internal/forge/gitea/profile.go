@@ -1,6 +1,10 @@
 package gitea
 
-import "github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+import (
+	"regexp"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
 
 // The rules of Gitea and of Forgejo, which began as its fork. Neither has a default address.
 var (
@@ -13,11 +17,13 @@ func profile(kind forge.Kind, name string, variables forge.Variables) *forge.Pro
 		Kind: kind, Name: name, Family: "gitea",
 		Addresses: forge.Addresses{APIPath: "/api/v1"},
 		Variables: variables,
+		Tokens:    regexp.MustCompile(`^[0-9a-f]{40}$`),
 		Features:  forge.UniqueTitles | forge.UnprovenDeletes | forge.GPGVerifiedEmails | forge.GPGKeysByAddress,
 
 		// This is the default of a setting that the API does not show.
 		LeastRSABits: 3071,
 		OwnHeaders:   []string{"Sudo"},
 		Connect:      connect,
+		RereadGPGKey: reread,
 	}
 }

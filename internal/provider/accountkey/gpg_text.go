@@ -27,7 +27,7 @@ func (r *gpgKeyResource) holds(ctx context.Context, diags *diag.Diagnostics, sta
 	case err != nil, stored.Fingerprint != key.Fingerprint:
 		return false
 	case !stored.Bare():
-		return stored.Same(key)
+		return stored.Same(key) || stored.Same(r.asKept(key))
 	case state.justMoved():
 		return true // The state of go-gitea/gitea has the primary key's packet alone, until a refresh.
 	case !keys.HasSubkeys(stored, key), !keys.HasSubkeys(key, stored):
@@ -44,6 +44,14 @@ func (r *gpgKeyResource) holds(ctx context.Context, diags *diag.Diagnostics, sta
 	return facts.ExpiresAt.Equal(state.ExpiresAt) && !slices.ContainsFunc(matched, func(email string) bool {
 		return !slices.ContainsFunc(key.Emails, func(own string) bool { return strings.EqualFold(own, email) })
 	})
+}
+
+// asKept is what an import of the key would have put in state.
+func (r *gpgKeyResource) asKept(key gpgkey.Key) gpgkey.Key {
+	if profile := r.Server.Forge; profile != nil && profile.RereadGPGKey != nil {
+		key, _ = profile.RereadGPGKey(key) // A key that is refused equals none.
+	}
+	return key
 }
 
 // refreshText comes before record. It reports whether the forge has another text than state had.
