@@ -21,11 +21,6 @@ import (
 
 const api = "acme/api"
 
-func TestMain(m *testing.M) {
-	check.SeedRapid()
-	m.Run()
-}
-
 // newRun returns a store with empty caches, wired straight to the sandbox.
 func newRun(t check.T, box *sandbox.Forge) *keys.Store {
 	t.Helper()
