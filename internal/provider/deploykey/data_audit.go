@@ -71,6 +71,13 @@ func (m auditModel) policy() audit.Policy {
 	}
 }
 
+func (m auditModel) whyEmpty() string {
+	if m.Owner.IsNull() {
+		return "`repositories` is empty."
+	}
+	return fmt.Sprintf("The token sees no repository of %s. Check the name, and the token's access.", m.Owner.ValueString())
+}
+
 func (m *auditModel) record(result audit.Report) {
 	m.Keys = []auditedKey{}
 	for _, repo := range result.Repositories {
@@ -137,6 +144,9 @@ func (d *auditDataSource) Read(ctx context.Context, req datasource.ReadRequest, 
 	repos := d.targets(ctx, diags, m)
 	if diags.HasError() {
 		return
+	}
+	if len(repos) == 0 {
+		diags.AddWarning(base.ProblemNothingAudited, m.whyEmpty()+" An audit of nothing has no findings, which does not show that any key is clean.")
 	}
 	readings, err := d.Store.Sweep(ctx, repos)
 	if err != nil {
