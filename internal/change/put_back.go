@@ -1,6 +1,7 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -55,7 +56,7 @@ type Incoming struct {
 // CheckUpload is the put-back check: every reason why deleting old could leave no key where next
 // should be. At plan time it notes in next which repository each name means.
 func (r Run) CheckUpload(ctx context.Context, stage Stage, old Outgoing, next *Incoming) []Objection {
-	objections := slices.Concat(r.checkSize(old, *next), r.checkExpiry(*next), r.lossOfRules())
+	objections := slices.Concat(r.checkSize(ctx, old, *next), r.checkExpiry(*next), r.lossOfRules(ctx, stage, old))
 	if r.Pending() {
 		return append(objections, pending...)
 	}
@@ -69,26 +70,48 @@ func (r Run) CheckUpload(ctx context.Context, stage Stage, old Outgoing, next *I
 // CheckUploadAgain is the put-back check of a plain destroy: could the same key be added again?
 func (r Run) CheckUploadAgain(ctx context.Context, old Outgoing) []Objection {
 	same := Incoming{Key: old.Key, ExpiresAt: old.ExpiresAt}
-	objections := slices.Concat(r.strayed(ctx, old), r.checkSize(old, same), r.checkExpiry(same))
+	objections := slices.Concat(r.strayed(ctx, old), r.checkSize(ctx, old, same), r.checkExpiry(same))
 	if old.Disabled {
 		return append(objections, forbidden...)
 	}
 	return objections
 }
 
-func (r Run) checkSize(old Outgoing, next Incoming) []Objection {
+func (r Run) checkSize(ctx context.Context, old Outgoing, next Incoming) []Objection {
 	const makeAnother = "Make a new key with `ssh-keygen -t ed25519`."
-	switch profile := r.Server.Forge; {
+	profile, key := r.Server.Forge, cmp.Or(next.Key, old.Key)
+	switch {
 	case profile == nil:
+		return nil
 	case next.Key.Algorithm == sshkey.DSA:
 		return object(Certain, "key", "%s takes no new DSA key. %s", profile, makeAnother)
-	case profile.RefusesAsShort(next.Key.key()):
-		return object(Certain, "key", "%s takes no new RSA key under %d bits, and this has %d. %s", profile, profile.LeastRSABits, next.Key.Bits, makeAnother)
-	case next.Key == KeyFacts{} && profile.RefusesAsShort(old.Key.key()):
-		return object(Possible, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
-			"if it turns out to be the same key, it is lost. Apply what it depends on first, with -target, or set `create_before_destroy`.", old.Key.Bits, profile, profile.LeastRSABits)
+	case !profile.RefusesAsShort(key.key()):
+		return nil
 	}
-	return nil
+	switch least, certainty := r.leastRSABits(ctx); {
+	case key.Bits >= least:
+		return nil
+	case next.Key == KeyFacts{}:
+		return object(Possible, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
+			"if it turns out to be the same key, it is lost. Apply what it depends on first, with -target, or set `create_before_destroy`.", key.Bits, profile, least)
+	default:
+		return object(certainty, "key", "%s takes no new RSA key under %d bits, and this has %d. %s", profile, least, key.Bits, makeAnother)
+	}
+}
+
+// leastRSABits is the profile's, unless the server shows that it is older.
+func (r Run) leastRSABits(ctx context.Context) (int, Certainty) {
+	least := r.Server.Forge.LeastRSABits
+	switch {
+	case r.Server.Hosted, !r.Has(forge.OlderServersTakeShortKeys):
+		return least, Certain
+	case r.Pending():
+		return least, Provisional
+	}
+	if shown, err := r.Store.LeastRSABits(ctx); err == nil {
+		return shown, Certain
+	}
+	return least, Certain
 }
 
 func (r Run) checkExpiry(next Incoming) []Objection {

@@ -40,7 +40,7 @@ func (r Run) OwnAccount(ctx context.Context, account forge.Account) (forge.Accou
 
 // CheckGPGUpload is the put-back check of a GPG key.
 func (r Run) CheckGPGUpload(ctx context.Context, _ Stage, old OutgoingGPG, next *IncomingGPG) []Objection {
-	objections := r.checkGPGKey(next.Armored)
+	objections := r.checkNextGPGKey(old, *next)
 	if r.Pending() {
 		return append(objections, pending...)
 	}
@@ -86,8 +86,15 @@ func (r Run) checkAddress(ctx context.Context, account forge.Account, armored st
 }
 
 func (r Run) checkGPGKey(armored string) []Objection {
-	if key, err := gpgkey.Parse(armored); err == nil && key.Bare() {
+	key, err := gpgkey.Parse(armored)
+	switch {
+	case err != nil:
+	case key.Bare():
 		return object(Certain, "armored_public_key", "This key has no identity, so no forge takes it as an upload. Export the whole key with `gpg --armor --export %s`.", key.Fingerprint)
+	case r.Server.Forge != nil && r.Server.Forge.GPGLimits.Exceeded(key) != "":
+		return object(Certain, "armored_public_key", "%s takes no GPG key %s. Export it without that. With gpg, "+
+			"`--export-options no-export-attributes` drops photos, and `--export-filter keep-uid=...` picks user ids.",
+			r.Server.Forge, r.Server.Forge.GPGLimits.Exceeded(key))
 	}
 	return r.checkReadable(armored)
 }
@@ -100,6 +107,15 @@ func (r Run) checkReadable(armored string) []Objection {
 		}
 	}
 	return nil
+}
+
+// checkNextGPGKey allows for an unknown key that turns out to be like the present one.
+func (r Run) checkNextGPGKey(old OutgoingGPG, next IncomingGPG) []Objection {
+	objections := r.checkGPGKey(cmp.Or(next.Armored, old.Armored))
+	if next.Armored == "" && objections != nil {
+		return object(Possible, "armored_public_key", "The new key is known only after apply. If it is like the present one, it is lost. %s", objections[0].Reason)
+	}
+	return objections
 }
 
 func (r Run) checkAccount(ctx context.Context, next IncomingGPG) []Objection {

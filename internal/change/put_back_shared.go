@@ -3,7 +3,6 @@ package change
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync/atomic"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
@@ -73,7 +72,7 @@ func (r Run) CheckGrant(ctx context.Context, stage Stage, old Outgoing, next *In
 		return pending
 	}
 	inventories, objections := r.checkDestinations(ctx, stage, old, next)
-	objections = append(objections, r.lossOfRules()...)
+	objections = append(objections, r.lossOfRules(ctx, stage, old)...)
 	key, last, err := r.lastLink(ctx, old)
 	stays := len(inventories) == 1 && inventories[0].Repo.ID == old.Repositories[0].ID
 	switch {
@@ -124,12 +123,4 @@ func (r Run) lastLink(ctx context.Context, old Outgoing) (key forge.DeployKey, l
 	}
 	_, err = r.Store.FindInstanceKey(ctx, old.selector())
 	return links[0], err != nil, nil
-}
-
-func (r Run) lossOfRules() []Objection {
-	if !r.Has(forge.SharedKeys) {
-		return nil
-	}
-	return []Objection{{Concern: BranchRules, Reason: fmt.Sprintf("%s deletes a key with its last project, and with it its entries in protected-branch and protected-tag rules. "+
-		"gitkeys_shared_deploy_key changes a key's title, projects and access in place, and keeps them.", r.Server.Forge)}}
 }

@@ -68,11 +68,22 @@ type Sharing interface {
 	// UserDeployKeys lists the keys of the repositories that both the token's user and the
 	// named one maintain. A key appears once for each of its repositories.
 	UserDeployKeys(ctx context.Context, account Account) ([]DeployKey, error)
+	// LinksOf returns a deploy key once for each repository of the server that has it. It needs an
+	// administrator, and returns ErrNotFound if no key has the fingerprint.
+	LinksOf(ctx context.Context, fingerprint string) ([]DeployKey, error)
+	// Rules lists a repository's branch and tag rules. Beside an error it returns those that it could read.
+	Rules(ctx context.Context, ref RepoRef) ([]Rule, error)
 	// MaintainedRepositories lists those whose keys the token's user can manage.
 	MaintainedRepositories(ctx context.Context) ([]Repository, error)
 	// InstanceDeployKeys and AddInstanceDeployKey return ErrUnsupported where the server lacks them.
 	InstanceDeployKeys(ctx context.Context, publicOnly bool) (List[InstanceDeployKey], error)
 	AddInstanceDeployKey(ctx context.Context, key NewDeployKey) (DeployKey, error)
+}
+
+// Versioned is a client whose server's limits depend on its version.
+type Versioned interface {
+	// LeastRSABits is the Profile's, unless the server shows a version that takes shorter keys.
+	LeastRSABits(ctx context.Context) (int, error)
 }
 
 // Surveyor is a client that reads the keys of many repositories in one request.

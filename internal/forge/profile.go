@@ -1,8 +1,10 @@
 package forge
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
@@ -49,6 +51,9 @@ const (
 	UniqueTitles
 	// UnprovenDeletes means that a delete may succeed and yet delete nothing.
 	UnprovenDeletes
+	// OlderServersTakeShortKeys means that LeastRSABits is lower on older versions of the forge's own
+	// server. The forge's client implements Versioned.
+	OlderServersTakeShortKeys
 	// GPGKeysByAddress are taken only with an activated address of the account, and are listed with
 	// those addresses alone and with no revocation. The forge's client implements GPGByAddress.
 	GPGKeysByAddress
@@ -69,6 +74,7 @@ type Profile struct {
 	Tokens *regexp.Regexp
 	// LeastRSABits is the smallest RSA key that a new upload may have, or zero if no one size holds.
 	LeastRSABits int
+	GPGLimits    GPGLimits
 	// WriteDelay is the pause between writes that the forge advises.
 	WriteDelay time.Duration
 
@@ -83,6 +89,25 @@ type Profile struct {
 	// RereadGPGKey is set for a forge that reads a GPG key more strictly than gpg does. It returns as
 	// much of the key as the forge would keep, or why it would refuse it.
 	RereadGPGKey func(gpgkey.Key) (gpgkey.Key, error)
+}
+
+// GPGLimits are what a forge refuses in a valid GPG key. Zero is no limit.
+type GPGLimits struct {
+	ArmorBytes, UserIDBytes int
+	NoPadding               bool
+}
+
+// Exceeded describes the key that is over a limit, or returns "" if this one is not.
+func (l GPGLimits) Exceeded(key gpgkey.Key) string {
+	switch {
+	case l.ArmorBytes > 0 && len(strings.TrimSpace(key.Armored)) > l.ArmorBytes:
+		return fmt.Sprintf("whose text is over %d MiB", l.ArmorBytes>>20)
+	case l.UserIDBytes > 0 && key.LongestUserIDBytes > l.UserIDBytes:
+		return fmt.Sprintf("with a user id over %d bytes", l.UserIDBytes)
+	case l.NoPadding && key.Padded:
+		return "with a padding packet"
+	}
+	return ""
 }
 
 // Addresses says where a forge's servers are.

@@ -93,6 +93,15 @@ type InstanceDeployKey struct {
 	Reads  []RepoRef
 }
 
+// Rule protects the branches or the tags that match a pattern.
+type Rule struct {
+	// Protects is "branch" or "tag".
+	Protects string
+	Pattern  string
+	// KeyIDs are the deploy keys that it lets push.
+	KeyIDs []int64
+}
+
 // SurveyPage holds some of an owner's repositories. Its keys have no ids, and a key's absence
 // from it proves nothing.
 type SurveyPage struct {

@@ -14,6 +14,8 @@ type cache struct {
 	repositories memo[forge.RepoRef, forge.Repository]
 	owners       memo[ownerQuery, []forge.Repository]
 	self         memo[struct{}, forge.User]
+	leastRSABits memo[struct{}, int]
+	rules        memo[forge.RepoRef, []forge.Rule]
 	hosts        hostCache
 
 	keysByID     memo[int64, forge.List[forge.DeployKey]]
@@ -23,6 +25,8 @@ type cache struct {
 	emails       memo[forge.Account, []string]
 	instanceKeys memo[bool, forge.List[forge.InstanceDeployKey]]
 	userKeys     memo[forge.Account, []forge.DeployKey]
+	// links holds, by fingerprint, what an administrator sees of a shared key.
+	links memo[string, []forge.DeployKey]
 	// joinable holds, by fingerprint, the shared keys that this run has put on a repository.
 	joinable memo[string, forge.DeployKey]
 	// removedTexts holds, by fingerprint, how the forge stored the keys that this run has removed.
@@ -51,6 +55,7 @@ func (c *cache) afterWrite() {
 	c.keysByName.clear()
 	c.instanceKeys.clear()
 	c.userKeys.clear()
+	c.links.clear()
 }
 
 // afterRemoval is for a key that may have left its last repository, after which there is nothing to join.

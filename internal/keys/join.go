@@ -10,8 +10,8 @@ import (
 )
 
 // addOrJoin creates a key on GitLab, or joins the one that another project has. Posting the stored
-// text joins it and sets its access in one write, where enabling it by id would take two.
-// A result with an id is live, even beside an error.
+// text joins it and sets its access in one write, where enabling it by id would take two. A result
+// with an id may be live, even beside an error.
 func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted, upload forge.NewDeployKey) (forge.DeployKey, error) {
 	fingerprint := wanted.Key.Fingerprint
 	// Two first uploads of one key would race on the server.
@@ -33,12 +33,7 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 		if self, selfErr := s.Self(ctx); selfErr != nil || !self.Admin {
 			return key, cmp.Or(selfErr, err)
 		}
-		// Posting joins a key only for a member of a project that has it, which an administrator need not be.
-		placed, err := s.attach(ctx, repo, selectorOf(existing), wanted.ReadOnly)
-		if placed.Key.Fingerprint == "" {
-			return forge.DeployKey{}, err
-		}
-		return placed.DeployKey, err
+		return s.joinByID(ctx, repo, existing, wanted.ReadOnly)
 	}
 	if existing, known := s.cache.joinable.peek(fingerprint); known {
 		unlock()
@@ -64,6 +59,18 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 	return key, err
 }
 
+// joinByID is for an administrator who is a member of none of the key's projects. Posting the text
+// goes by membership alone.
+func (s *Store) joinByID(ctx context.Context, repo forge.RepoRef, existing forge.DeployKey, readOnly bool) (forge.DeployKey, error) {
+	placed, err := s.attach(ctx, repo, selectorOf(existing), readOnly)
+	if placed.ID != 0 && placed.Key.Fingerprint == "" {
+		// No reply came to describe the key.
+		existing.ReadOnly = placed.ReadOnly
+		return existing, err
+	}
+	return placed.DeployKey, err
+}
+
 // likelyText guesses how a public key is stored, which is in no list that a Maintainer can read: as it
 // was when this run removed it, else with no comment.
 func (s *Store) likelyText(wanted Wanted) string {
@@ -76,22 +83,27 @@ func (s *Store) Joinable(fingerprint string) (forge.DeployKey, bool) {
 	return s.cache.joinable.peek(fingerprint)
 }
 
-// Links returns a shared key once for each repository that has it and that the token maintains. An
-// administrator maintains them all, as a member of few or none.
+// Links returns a shared key once for each repository that has it and that the token maintains, which
+// for an administrator is every one.
 func (s *Store) Links(ctx context.Context, wanted Selector) ([]forge.DeployKey, error) {
+	links, err := s.linksAround(ctx, wanted.Fingerprint)
+	return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return !wanted.matches(key) }), err
+}
+
+// linksAround may return other keys' links too. The list of a user's keys goes by membership, so an
+// administrator asks for the key itself, unless Admin Mode stands in the way.
+func (s *Store) linksAround(ctx context.Context, fingerprint string) ([]forge.DeployKey, error) {
 	self, err := s.Self(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if !self.Admin {
-		links, err := s.userLinks(ctx, forge.Account{})
-		return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return !wanted.matches(key) }), err
+	if self.Admin && fingerprint != "" {
+		links, err := s.cache.links.get(ctx, fingerprint, func() ([]forge.DeployKey, error) { return s.sharing.LinksOf(ctx, fingerprint) })
+		if !errors.Is(err, forge.ErrForbidden) {
+			return slices.Clone(links), err
+		}
 	}
-	key, err := s.instanceKeys(false).find(ctx, wanted)
-	if errors.Is(err, ErrGone) {
-		return nil, nil
-	}
-	return slices.Repeat([]forge.DeployKey{key.DeployKey}, len(key.Reads)+len(key.Writes)), err
+	return s.userLinks(ctx, forge.Account{ID: self.ID})
 }
 
 // HoldLinks keeps two callers from each counting on the link that the other is about to remove.

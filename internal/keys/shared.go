@@ -80,7 +80,7 @@ func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projec
 	if placed.ID == 0 {
 		return Shared{}, onRepo(projects[first].Repo, err)
 	}
-	shared := Shared{DeployKey: placed.DeployKey, Projects: Projects{first: projects[first]}}
+	shared := Shared{DeployKey: placed.DeployKey, Projects: Projects{first: {Repo: projects[first].Repo, ReadOnly: placed.ReadOnly}}}
 	if err != nil {
 		return shared, onRepo(placed.Repo, err)
 	}

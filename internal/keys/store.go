@@ -31,6 +31,7 @@ type Store struct {
 	// These are nil on a forge that lacks them.
 	byAddress forge.GPGByAddress
 	sharing   forge.Sharing
+	versioned forge.Versioned
 	survey    *survey
 
 	cache cache
@@ -49,6 +50,7 @@ type Store struct {
 func NewStore(client forge.Client, options Options) *Store {
 	s := &Store{client: client, options: options}
 	s.byAddress, _ = client.(forge.GPGByAddress)
+	s.versioned, _ = client.(forge.Versioned)
 	s.sharing, _ = client.(forge.Sharing)
 	if surveyor, ok := client.(forge.Surveyor); ok {
 		s.survey = &survey{surveyor: surveyor}

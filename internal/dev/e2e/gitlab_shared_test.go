@@ -76,7 +76,7 @@ func TestASharedKeyChangesInPlace(t *testing.T) {
 	p.plan().empty()
 
 	p.config(strings.Replace(shared("new key", b, d), keyA, keyB, 1))
-	p.apply().changed(sharedKey + " replace").warns("Protected-branch rules may be lost")
+	p.apply().changed(sharedKey + " replace")
 	p.holds(d, keyB)
 	p.destroy().ok()
 	p.holdsNothing()

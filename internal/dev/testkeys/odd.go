@@ -172,3 +172,8 @@ func refusedOddGPG() map[string]Refused {
 		"tiny RSA key":            {withPrimary(rsaBody(768, 17)), "768 bits", generate},
 	}
 }
+
+// HeavyGPG returns a valid key that a photo of some bytes makes large.
+func HeavyGPG(photoBytes int) string {
+	return odd("", plainStart, rawPacket(17, make([]byte, photoBytes)), plainEnd).Text
+}

@@ -19,9 +19,10 @@ var Profile = &forge.Profile{
 		Token: []string{"GITHUB_TOKEN", "GH_TOKEN"}, OwnServerToken: []string{"GH_ENTERPRISE_TOKEN"},
 		AppID: []string{"GITHUB_APP_ID"}, AppInstallation: []string{"GITHUB_APP_INSTALLATION_ID"}, AppKey: []string{"GITHUB_APP_PEM_FILE"},
 	},
-	Features: forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails | forge.PublishedHostKeys,
+	Features: forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails | forge.PublishedHostKeys |
+		forge.OlderServersTakeShortKeys,
 
-	LeastRSABits: 3072,
+	LeastRSABits: leastRSABits,
 	Tokens:       regexp.MustCompile(`^(gh[opsur]_|github_pat_)|^[0-9a-f]{40}$`),
 	WriteDelay:   time.Second,
 	Connect:      connect,

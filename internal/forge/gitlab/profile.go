@@ -15,6 +15,7 @@ var Profile = &forge.Profile{
 		forge.UsersByID,
 
 	Tokens:     regexp.MustCompile(`^gl(pat|oas|dt|rtr?|cbt|ptt|ft|imt|agent|soat|ffct|wt)-|^[0-9a-f]{64}$`),
+	GPGLimits:  forge.GPGLimits{ArmorBytes: 1 << 20, UserIDBytes: 160, NoPadding: true},
 	OwnHeaders: []string{"Private-Token", "Job-Token", "Sudo"},
 	Connect:    connect,
 }

@@ -33,6 +33,23 @@ func (k instanceKey) Neutral() (forge.InstanceDeployKey, bool) {
 	return forge.InstanceDeployKey{DeployKey: key, Writes: refs(k.Writes), Reads: refs(k.Reads)}, whole
 }
 
+// linkedKey is any SSH key of the server. A user's has no links.
+type linkedKey struct {
+	plainKey
+	Links []struct {
+		CanPush bool `json:"can_push"`
+	} `json:"deploy_keys_projects"`
+}
+
+func (k linkedKey) Neutral() (links []forge.DeployKey, whole bool) {
+	key, whole := k.plainKey.Neutral()
+	for _, link := range k.Links {
+		key.ReadOnly = !link.CanPush
+		links = append(links, key)
+	}
+	return links, whole
+}
+
 // refs keeps nil apart from empty: servers before 16.0 do not report read-only projects.
 func refs(projects []project) []forge.RepoRef {
 	if projects == nil {
@@ -78,6 +95,11 @@ func (c *Client) UserDeployKeys(ctx context.Context, account forge.Account) ([]f
 		return nil, nil
 	}
 	return list.Items, err
+}
+
+// LinksOf implements forge.Sharing.
+func (c *Client) LinksOf(ctx context.Context, fingerprint string) ([]forge.DeployKey, error) {
+	return rest.Get[linkedKey](ctx, c.api, rest.Request{Path: "keys", Query: url.Values{"fingerprint": {fingerprint}}, Needs: "Finding a key by its fingerprint needs an administrator's token."})
 }
 
 func (c *Client) instanceRequest() (rest.Request, error) {
