@@ -4,9 +4,11 @@ variable "app_private_key" {
 }
 
 provider "gitkeys" {
+  # The App's installation on this owner is looked up, unless installation_id is set.
+  owner = "acme"
+
   app_auth {
-    id              = "123456"
-    installation_id = "7890123"
-    pem_file        = var.app_private_key
+    id       = "123456"
+    pem_file = var.app_private_key
   }
 }
