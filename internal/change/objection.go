@@ -28,6 +28,12 @@ const (
 	Stray
 	// BranchRules are the entries in branch and tag rules that go with the old key.
 	BranchRules
+	// StrayUser is a key that would go to a user who has taken the name of its own.
+	StrayUser
+	// SignOn is the single sign-on authorisations that go with a login key.
+	SignOn
+	// DefaultUsage is a new key that would do other things than the old one, with nothing to say so.
+	DefaultUsage
 )
 
 // Objection is one reason not to delete a key.

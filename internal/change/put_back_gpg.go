@@ -3,7 +3,6 @@ package change
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"strings"
 
@@ -14,28 +13,15 @@ import (
 // OutgoingGPG is the GPG key that a replacement or a destroy deletes.
 type OutgoingGPG struct {
 	// Armored is left out of the plan's notes, which every key in a plan has.
-	Armored string `json:"-"`
+	Armored string        `json:"-"`
+	Account forge.Account `json:",omitzero"`
 }
 
 // IncomingGPG is what the create of a GPG key's replacement will send.
 type IncomingGPG struct {
 	// Armored is empty while the key is unknown.
-	Armored        string
-	Account        forge.Account
-	AccountUnknown bool
-}
-
-// OwnAccount returns the zero Account for the token's own user, whose keys need no administrator
-// only when they are addressed so.
-func (r Run) OwnAccount(ctx context.Context, account forge.Account) (forge.Account, error) {
-	if account == (forge.Account{}) {
-		return account, nil
-	}
-	self, err := r.Store.Holder(ctx, forge.Account{})
-	if self == account.ID {
-		return forge.Account{}, err
-	}
-	return account, err
+	Armored   string
+	Recipient Recipient `json:",omitzero"`
 }
 
 // CheckGPGUpload is the put-back check of a GPG key.
@@ -44,18 +30,25 @@ func (r Run) CheckGPGUpload(ctx context.Context, _ Stage, old OutgoingGPG, next 
 	if r.Pending() {
 		return append(objections, pending...)
 	}
-	return slices.Concat(objections, r.checkAccount(ctx, *next), r.checkNextAddress(ctx, old, *next))
+	if refusals := r.checkRecipient(ctx, old.Account, next.Recipient); refusals != nil || next.Recipient.Unknown {
+		return append(objections, refusals...)
+	}
+	if account := next.Recipient.Account; account != (forge.Account{}) {
+		_, err := r.Store.GPGKeys(ctx, account)
+		objections = append(objections, next.Recipient.unreadable(err)...)
+	}
+	return append(objections, r.checkNextAddress(ctx, old, *next)...)
 }
 
 // CheckGPGUploadAgain is the put-back check of a GPG key's plain destroy.
 func (r Run) CheckGPGUploadAgain(ctx context.Context, old OutgoingGPG) []Objection {
 	// A destroy is not worth a warning that the check could not be made.
-	lacking, _ := r.checkAddress(ctx, forge.Account{}, old.Armored)
+	lacking, _ := r.checkAddress(ctx, old.Account, old.Armored)
 	return append(r.checkGPGKey(old.Armored), lacking...)
 }
 
 func (r Run) checkNextAddress(ctx context.Context, old OutgoingGPG, next IncomingGPG) []Objection {
-	objections, err := r.checkAddress(ctx, next.Account, cmp.Or(next.Armored, old.Armored))
+	objections, err := r.checkAddress(ctx, next.Recipient.Account, cmp.Or(next.Armored, old.Armored))
 	switch {
 	case err != nil:
 		return unchecked(err)
@@ -116,27 +109,4 @@ func (r Run) checkNextGPGKey(old OutgoingGPG, next IncomingGPG) []Objection {
 		return object(Possible, "armored_public_key", "The new key is known only after apply. If it is like the present one, it is lost. %s", objections[0].Reason)
 	}
 	return objections
-}
-
-func (r Run) checkAccount(ctx context.Context, next IncomingGPG) []Objection {
-	if next.Account == (forge.Account{}) && !next.AccountUnknown {
-		return nil
-	}
-	self, err := r.Store.Self(ctx)
-	switch {
-	case err != nil:
-		return unchecked(err)
-	case next.AccountUnknown && !self.Admin:
-		return object(Provisional, "user_id", "The user is known only after apply, and this token can give a key to no user but its own. Apply what it depends on first, with -target.")
-	case next.AccountUnknown, next.Account.ID == self.ID:
-		return nil
-	case !self.Admin:
-		return object(Certain, "user_id", "Only an administrator's token can give a key to another user.")
-	}
-	if _, err := r.Store.GPGKeys(ctx, next.Account); errors.Is(err, forge.ErrNotFound) {
-		return object(Provisional, "user_id", "There is no %s. If this apply creates that user, apply that first, with -target.", next.Account)
-	} else if err != nil {
-		return unchecked(err)
-	}
-	return nil
 }

@@ -16,6 +16,7 @@ type Client interface {
 	Repositories
 	DeployKeys
 	GPGKeys
+	SSHKeys
 }
 
 // Repositories finds repositories. ErrNotFound means deleted or hidden; no forge says which.

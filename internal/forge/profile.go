@@ -57,6 +57,17 @@ const (
 	// GPGKeysByAddress are taken only with an activated address of the account, and are listed with
 	// those addresses alone and with no revocation. The forge's client implements GPGByAddress.
 	GPGKeysByAddress
+	// UsersByName lets an administrator manage the keys of a user who is given by name. The forge's
+	// client implements Users.
+	UsersByName
+	// SigningKeys are SSH keys of an account that the API can allow to sign.
+	SigningKeys
+	// SeparateSigningKeys are uploads of their own, on a second KeyRing.
+	SeparateSigningKeys
+	// SingleSignOn authorises a login key for an organisation, until the key is deleted.
+	SingleSignOn
+	// DirectoryKeys are SSH keys that LDAP manages. Their delete succeeds, and deletes nothing.
+	DirectoryKeys
 )
 
 // Profile is a forge's rules, as data.

@@ -17,12 +17,14 @@ type cache struct {
 	leastRSABits memo[struct{}, int]
 	rules        memo[forge.RepoRef, []forge.Rule]
 	hosts        hostCache
+	users        memo[forge.Account, forge.Account]
 
 	keysByID     memo[int64, forge.List[forge.DeployKey]]
 	keysByName   memo[string, forge.List[forge.DeployKey]]
 	gpgKeys      memo[forge.Account, forge.List[forge.GPGKey]]
 	gpgExports   memo[forge.Account, []gpgkey.Key]
 	emails       memo[forge.Account, []string]
+	sshKeys      memo[forge.KeyRing, forge.List[forge.SSHKey]]
 	instanceKeys memo[bool, forge.List[forge.InstanceDeployKey]]
 	userKeys     memo[forge.Account, []forge.DeployKey]
 	// links holds, by fingerprint, what an administrator sees of a shared key.
@@ -77,10 +79,4 @@ func renewUnlessPlanning[K comparable, V any](c *cache, m *memo[K, V], key K) {
 func (c *cache) afterRetitle(fingerprint string) {
 	c.keysByID.clear()
 	c.joinable.forget(fingerprint)
-}
-
-// afterAccountWrite drops the other accounts' lists, any of which may be this one under another name.
-func (c *cache) afterAccountWrite(account forge.Account) {
-	c.gpgKeys.keepOnly(account)
-	c.gpgExports.clear()
 }

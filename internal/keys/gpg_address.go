@@ -13,7 +13,11 @@ import (
 
 // ActivatedEmails is for a forge with GPGKeysByAddress.
 func (s *Store) ActivatedEmails(ctx context.Context, account forge.Account) ([]string, error) {
-	return s.cache.emails.get(ctx, account, func() ([]string, error) { return s.byAddress.ActivatedEmails(ctx, account) })
+	account, err := s.ResolveAccount(ctx, account)
+	if err != nil {
+		return nil, err
+	}
+	return s.cache.emails.get(ctx, accountKey(account), func() ([]string, error) { return s.byAddress.ActivatedEmails(ctx, account) })
 }
 
 // CompleteGPGKeys gives listed keys their text, on a forge that lists only bare ones. A key stays
@@ -23,7 +27,13 @@ func (s *Store) CompleteGPGKeys(ctx context.Context, account forge.Account, list
 		return listed
 	}
 	renewUnlessPlanning(&s.cache, &s.cache.gpgExports, account)
-	exported, err := s.cache.gpgExports.get(ctx, account, func() ([]gpgkey.Key, error) { return s.byAddress.ExportGPGKeys(ctx, account) })
+	exported, err := s.cache.gpgExports.get(ctx, account, func() ([]gpgkey.Key, error) {
+		resolved, err := s.ResolveAccount(ctx, account)
+		if err != nil {
+			return nil, err
+		}
+		return s.byAddress.ExportGPGKeys(ctx, resolved)
+	})
 	if err != nil {
 		tflog.Warn(ctx, fmt.Sprintf("the whole GPG keys of %s cannot be read: %v", account, err))
 	}

@@ -45,6 +45,8 @@ type keyList[K comparable, T identified] struct {
 	fetch func(context.Context) (forge.List[T], error)
 	// fetchOne is the second opinion on a list that paging may have thinned.
 	fetchOne func(ctx context.Context, id int64) (T, error)
+	// deletesUnproven is UnprovenDeletes for this list alone.
+	deletesUnproven bool
 }
 
 func (l keyList[K, T]) read(ctx context.Context) (forge.List[T], error) {
@@ -164,7 +166,7 @@ func (l keyList[K, T]) remove(ctx context.Context, tracked Selector, send func(k
 	}
 	err = l.write(ctx, func() error { return send(key) }, gone)
 	// A 404 is also what a token gets that may not delete, so only the list can tell.
-	if errors.Is(err, forge.ErrNotFound) || err == nil && l.store.options.Forge.Has(forge.UnprovenDeletes) {
+	if errors.Is(err, forge.ErrNotFound) || err == nil && (l.deletesUnproven || l.store.options.Forge.Has(forge.UnprovenDeletes)) {
 		switch proved, lookErr := gone(); {
 		case lookErr != nil && err == nil:
 			err = &UnconfirmedError{Write: errDeleteAccepted, Look: lookErr}
@@ -218,5 +220,5 @@ func (l keyList[K, T]) record(id int64, replacement ...T) {
 // byID sorts keys, and drops the repeats that come of shifting pages or of GitLab's joins.
 func byID[T identified](keys []T) []T {
 	slices.SortStableFunc(keys, func(a, b T) int { return cmp.Compare(selectorOf(a).ID, selectorOf(b).ID) })
-	return slices.CompactFunc(keys, func(a, b T) bool { return selectorOf(a).ID == selectorOf(b).ID })
+	return slices.CompactFunc(keys, func(a, b T) bool { return selectorOf(a).ID != 0 && selectorOf(a).ID == selectorOf(b).ID })
 }

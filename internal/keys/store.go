@@ -33,10 +33,14 @@ type Store struct {
 	sharing   forge.Sharing
 	versioned forge.Versioned
 	survey    *survey
+	users     forge.Users
 
 	cache cache
 	// added holds the keys that this run has put on a repository or an account.
 	added memo[addition, struct{}]
+	// addedSSH is added for accounts' SSH keys, and bequeathed is for BequeathUsage.
+	addedSSH   memo[sshAddition, struct{}]
+	bequeathed memo[string, forge.Usage]
 	// namesWritten holds, by lower-case path, the repositories that this run has found by name to add a key.
 	namesWritten memo[string, int64]
 
@@ -51,6 +55,7 @@ func NewStore(client forge.Client, options Options) *Store {
 	s := &Store{client: client, options: options}
 	s.byAddress, _ = client.(forge.GPGByAddress)
 	s.versioned, _ = client.(forge.Versioned)
+	s.users, _ = client.(forge.Users)
 	s.sharing, _ = client.(forge.Sharing)
 	if surveyor, ok := client.(forge.Surveyor); ok {
 		s.survey = &survey{surveyor: surveyor}

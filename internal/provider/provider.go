@@ -49,6 +49,7 @@ func (*gitkeys) Resources(context.Context) []func() resource.Resource {
 	return []func() resource.Resource{
 		deploykey.NewDeployKeyResource,
 		accountkey.NewGPGKeyResource,
+		accountkey.NewSSHKeyResource,
 		sharedkey.NewSharedKeyResource,
 		sharedkey.NewGrantResource,
 		sharedkey.NewInstanceKeyResource,
@@ -62,6 +63,7 @@ func (*gitkeys) DataSources(context.Context) []func() datasource.DataSource {
 		deploykey.NewDeployKeyDataSource,
 		accountkey.NewGPGKeysDataSource,
 		accountkey.NewGPGKeyDataSource,
+		accountkey.NewSSHKeysDataSource,
 		sharedkey.NewInstanceKeysDataSource,
 		sharedkey.NewUserKeysDataSource,
 		deploykey.NewRepositoriesDataSource,

@@ -92,6 +92,7 @@ func (f *Forge) routeGitLab() {
 	f.routeGitLabInstanceKeys()
 	f.routeGitLabRules()
 	f.routeGitLabGPG()
+	f.routeGitLabSSH()
 }
 
 func gitlabAuth(next func(call) reply) func(call) reply {

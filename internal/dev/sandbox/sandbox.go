@@ -60,6 +60,8 @@ type Settings struct {
 
 	// FIPS leaves out GitLab's MD5 fingerprints.
 	FIPS bool
+	// Before157 is a GitLab whose SSH keys have no usage type.
+	Before157 bool
 	// Before175 is a GitLab that cannot create instance keys.
 	Before175 bool
 	// ReadOnly is a GitLab that takes no writes, such as a Geo secondary.

@@ -138,6 +138,9 @@ type world struct {
 	keys     map[string]*storedKey
 	userKeys map[string]bool
 	gpgKeys  []*storedGPGKey
+	sshKeys  []*SSHKey
+	// lastSigningID numbers GitHub's signing keys, apart from all else.
+	lastSigningID int64
 }
 
 func newWorld() world {
@@ -175,7 +178,7 @@ func (w *world) addKey(key Key) *storedKey {
 }
 
 func (w *world) taken(text string) bool {
-	return w.keys[sha256Of(text)] != nil || w.userKeys[sha256Of(text)]
+	return w.keys[sha256Of(text)] != nil || w.userKeys[sha256Of(text)] || w.isAccountKey(text)
 }
 
 func (w *world) keyByID(id int64) *storedKey {

@@ -34,6 +34,8 @@ func (e explainer) explain(req rest.Request, refusal *transport.StatusError) *fo
 		return rest.Foreign(refusal.Status)
 	case refusal.Status == http.StatusUnauthorized:
 		explained.Cause, explained.Fix = forge.ErrUnauthorized, fmt.Sprintf("The token is deleted or made for another server. Make a new one under Settings, Applications, and set `token` or %s.", e.forge.Variables.Token[0])
+	case says("externally managed"):
+		explained.Fix = "A directory service manages this key. Remove it there."
 	case refusal.Status == http.StatusForbidden:
 		explained.Cause, explained.Fix = forge.ErrForbidden, req.Needs
 	case missing && says("not allowed to be visited"):
@@ -52,6 +54,8 @@ func (e explainer) explain(req rest.Request, refusal *transport.StatusError) *fo
 		explained.Fix = "No two keys of a repository can have one title. Set another `title`, or leave it out. With `create_before_destroy` the old key still has its title, so a fixed one must change with the key."
 	case says("failed to parse gpg key"):
 		explained.Fix = "The server refuses a key with any packet that it cannot use, where gpg skips it. Export the key with `--export-options export-clean`, and if that is not enough, delete the faulty subkey with `gpg --edit-key`."
+	case says("title has been used"):
+		explained.Fix = "No two keys of an account can have one title. Set another `title`, or leave it out. With `create_before_destroy` the old key still has its title, so a fixed one must change with the key."
 	case says("key length is not enough"), says("key type is not allowed"):
 		explained.Fix = "Make a new key with `ssh-keygen -t ed25519`, or have an administrator change `[ssh.minimum_key_sizes]`."
 	}

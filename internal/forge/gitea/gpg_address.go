@@ -32,7 +32,7 @@ func (a addresses) Neutral() (activated []string, whole bool) {
 
 // ActivatedEmails implements forge.GPGByAddress.
 func (c *Client) ActivatedEmails(ctx context.Context, account forge.Account) ([]string, error) {
-	req, err := c.ownRequest(account, "emails")
+	req, err := c.requestAs(ctx, account, "emails")
 	if err != nil {
 		return nil, err
 	}
@@ -42,14 +42,11 @@ func (c *Client) ActivatedEmails(ctx context.Context, account forge.Account) ([]
 // ExportGPGKeys implements forge.GPGByAddress. The page is outside the API, where a token counts for
 // nothing, so a private user or server shows none.
 func (c *Client) ExportGPGKeys(ctx context.Context, account forge.Account) ([]gpgkey.Key, error) {
-	if account == (forge.Account{}) {
-		self, err := c.Self(ctx)
-		if err != nil {
-			return nil, err
-		}
-		account = self.Account
+	name, err := c.usernameOf(ctx, account)
+	if err != nil {
+		return nil, err
 	}
-	address := c.api.Server.Web.JoinPath(rest.Path(account.Username + ".gpg"))
+	address := c.api.Server.Web.JoinPath(rest.Path(name + ".gpg"))
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address.String(), nil)
 	if err != nil {
 		return nil, err

@@ -89,14 +89,6 @@ type newGPGKey struct {
 	Armored string `json:"armored_public_key"`
 }
 
-// ownRequest is for the calls that there are only for the token's user.
-func (c *Client) ownRequest(account forge.Account, below ...string) (rest.Request, error) {
-	if account != (forge.Account{}) {
-		return rest.Request{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: fmt.Sprintf("On %s only the GPG keys of the token's own user can be managed.", c.api.Server.Forge)}
-	}
-	return rest.Request{Path: rest.Path(append([]string{"user"}, below...)...), Needs: needsUser, Paging: rest.ByCount}, nil
-}
-
 // Self implements forge.GPGKeys.
 func (c *Client) Self(ctx context.Context) (forge.User, error) {
 	return rest.Get[user](ctx, c.api, rest.Request{Path: "user", Needs: needsUser})
@@ -104,10 +96,7 @@ func (c *Client) Self(ctx context.Context) (forge.User, error) {
 
 // GPGKeys implements forge.GPGKeys.
 func (c *Client) GPGKeys(ctx context.Context, account forge.Account) (forge.List[forge.GPGKey], error) {
-	req, err := c.ownRequest(account, "gpg_keys")
-	if account.Username != "" {
-		req, err = rest.Request{Path: rest.Path("users", account.Username, "gpg_keys"), Needs: "Check the username. The token needs the `read:user` scope.", Paging: rest.ByCount}, nil
-	}
+	req, err := c.listRequest(ctx, account, "gpg_keys")
 	if missing := c.api.Server.Forge.RequireCredentials(ctx, c.api.Credentials); missing != nil {
 		err = fmt.Errorf("%s lists GPG keys only for a token. %w", c.api.Server.Forge, missing)
 	}
@@ -119,7 +108,7 @@ func (c *Client) GPGKeys(ctx context.Context, account forge.Account) (forge.List
 
 // GPGKey implements forge.GPGKeys.
 func (c *Client) GPGKey(ctx context.Context, account forge.Account, id int64) (forge.GPGKey, error) {
-	req, err := c.ownRequest(account, "gpg_keys", rest.ID(id))
+	req, err := c.requestAs(ctx, account, "gpg_keys", rest.ID(id))
 	if err != nil {
 		return forge.GPGKey{}, err
 	}
@@ -131,7 +120,7 @@ func (c *Client) AddGPGKey(ctx context.Context, account forge.Account, armored, 
 	if name != "" {
 		return forge.GPGKey{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: c.api.Server.Forge.Name + "'s GPG keys have no name."}
 	}
-	req, err := c.ownRequest(account, "gpg_keys")
+	req, err := c.requestAs(ctx, account, "gpg_keys")
 	if err != nil {
 		return forge.GPGKey{}, err
 	}
@@ -142,7 +131,7 @@ func (c *Client) AddGPGKey(ctx context.Context, account forge.Account, armored, 
 // RemoveGPGKey implements forge.GPGKeys. It reads the key first, because a delete answers 204 for
 // one that is gone or another user's.
 func (c *Client) RemoveGPGKey(ctx context.Context, account forge.Account, id int64) error {
-	req, err := c.ownRequest(account, "gpg_keys", rest.ID(id))
+	req, err := c.requestAs(ctx, account, "gpg_keys", rest.ID(id))
 	if err != nil {
 		return err
 	}

@@ -3,14 +3,13 @@ package gitlab
 import (
 	"context"
 	"net/http"
-	"net/url"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
-const needsGPG = "The user must exist, and changing keys by `user_id` needs an administrator's token, even for one's own id."
+const needsGPG = "The user must exist, and changing another user's keys needs an administrator's token."
 
 type user struct {
 	ID       int64  `json:"id"`
@@ -40,14 +39,10 @@ type newGPGKey struct {
 // gpgRequest looks up a username, because these endpoints take only an id.
 func (c *Client) gpgRequest(ctx context.Context, method string, account forge.Account, below ...string) (rest.Request, error) {
 	if account.ID == 0 && account.Username != "" {
-		found, err := rest.List[user](ctx, c.api, rest.Request{Path: "users", Query: url.Values{"username": {account.Username}}, Public: true, Needs: "This server shows its users only to those who are signed in."})
-		if err != nil {
+		var err error
+		if account, err = c.User(ctx, account); err != nil {
 			return rest.Request{}, err
 		}
-		if len(found.Items) == 0 {
-			return rest.Request{}, &forge.Error{Cause: forge.ErrNotFound, Fix: "GitLab has no user of that name. Check the username."}
-		}
-		account = found.Items[0].Account
 	}
 	owner := []string{"user", "gpg_keys"}
 	if account.ID != 0 {

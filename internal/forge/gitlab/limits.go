@@ -14,6 +14,7 @@ var hostedQuotas = []transport.Quota{
 	{Requests: regexp.MustCompile(`^GET /api/v4/projects$`), Points: 2000, Per: 10 * time.Minute},
 	{Requests: regexp.MustCompile(`^GET /api/v4/groups/[^/]+/projects$`), Points: 600, Per: time.Minute},
 	{Requests: regexp.MustCompile(`^GET /api/v4/users/[^/]+/gpg_keys`), Points: 120, Per: time.Minute},
+	{Requests: regexp.MustCompile(`^GET /api/v4/users/[^/]+/keys`), Points: 120, Per: time.Minute},
 	{Requests: regexp.MustCompile(``), Points: 2000, Per: time.Minute},
 }
 

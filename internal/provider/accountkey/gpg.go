@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"strconv"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -22,6 +22,7 @@ import (
 
 var _ interface {
 	base.ManagedResource
+	resource.ResourceWithConfigValidators
 	resource.ResourceWithMoveState
 } = (*gpgKeyResource)(nil)
 
@@ -35,29 +36,22 @@ func NewGPGKeyResource() resource.Resource {
 }
 
 type gpgKeyModel struct {
+	holder
 	gpgDetails
 	ID        types.String `tfsdk:"id"`
 	Armored   types.String `tfsdk:"armored_public_key"`
 	Name      types.String `tfsdk:"name"`
-	UserID    types.Int64  `tfsdk:"user_id"`
-	AccountID types.Int64  `tfsdk:"account_id"`
 	CreatedAt types.String `tfsdk:"created_at"`
-	Forge     types.String `tfsdk:"forge"`
-	Server    types.String `tfsdk:"server"`
 }
 
 type gpgKeyIdentity struct {
+	namedUser
 	Fingerprint types.String `tfsdk:"fingerprint"`
-	UserID      types.Int64  `tfsdk:"user_id"`
 }
 
 func (m gpgKeyModel) Identity() gpgKeyIdentity {
-	return gpgKeyIdentity{Fingerprint: m.Fingerprint, UserID: m.UserID}
+	return gpgKeyIdentity{namedUser: m.namedUser, Fingerprint: m.Fingerprint}
 }
-
-func (m gpgKeyModel) madeFor() types.String { return m.Forge }
-
-func (m gpgKeyModel) account() forge.Account { return forge.Account{ID: m.UserID.ValueInt64()} }
 
 func (m gpgKeyModel) describe() string {
 	return fmt.Sprintf("GPG key %s of %s", m.Fingerprint.ValueString(), m.account())
@@ -82,27 +76,21 @@ func (m *gpgKeyModel) record(key forge.GPGKey) {
 func (*gpgKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "A GPG key on an account, for verifying signed commits. It is immutable: a real change to any argument replaces it. Destroy deletes the key and never revokes it, so commits stay verified.",
-		Attributes: storedGPGSchema.With(base.Outputs{
-			"account_id": base.Number("The id of the user who has the key. With another user's token the key is not taken for deleted."),
-			"forge":      base.ForgeOutput,
-			"server":     base.ServerOutput,
-		}).ForResource(map[string]schema.Attribute{
+		Attributes: withHolder(storedGPGSchema, map[string]schema.Attribute{
 			"armored_public_key": schema.StringAttribute{
 				Required: true, Validators: []validator.String{base.TextValidator(validateGPGKey)},
 				MarkdownDescription: "The output of `gpg --armor --export`. A new subkey, identity, expiry or revocation forces replacement; other armor, a photo or other people's signatures do not.",
 			},
-			"name":    schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidTitle, MarkdownDescription: base.OnlyWith(forge.GPGKeyNames, "A name for the key. A change forces replacement.")},
-			"user_id": schema.Int64Attribute{Optional: true, Validators: base.ValidID, MarkdownDescription: base.OnlyWith(forge.UsersByID, "The user to give the key to, which for another user takes an administrator's token. Defaults to the token's user. Another user forces replacement.")},
+			"name": schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidTitle, MarkdownDescription: base.OnlyWith(forge.GPGKeyNames, "A name for the key. A change forces replacement.")},
 		}),
 	}
 }
 
 func (*gpgKeyResource) IdentitySchema(_ context.Context, _ resource.IdentitySchemaRequest, resp *resource.IdentitySchemaResponse) {
-	resp.IdentitySchema.Attributes = map[string]identityschema.Attribute{
-		"fingerprint": identityschema.StringAttribute{RequiredForImport: true, Description: "The key's fingerprint."},
-		"user_id":     identityschema.Int64Attribute{OptionalForImport: true, Description: "The GitLab user who has the key, if it is not the token's."},
-	}
+	resp.IdentitySchema.Attributes = identityWithUser("fingerprint", identityschema.StringAttribute{RequiredForImport: true, Description: "The key's fingerprint."})
 }
+
+func (*gpgKeyResource) ConfigValidators(context.Context) []resource.ConfigValidator { return oneUser }
 
 func (r *gpgKeyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	diags := &resp.Diagnostics
@@ -115,25 +103,19 @@ func (r *gpgKeyResource) Create(ctx context.Context, req resource.CreateRequest,
 		base.Refuse(diags, armoredPath, base.ProblemGPGKey, err)
 		return
 	}
-	plan.gpgDetails, plan.Forge = newGPGDetails(ctx, diags, wanted), r.PlannedForge()
+	plan.gpgDetails = newGPGDetails(ctx, diags, wanted)
 
 	var key forge.GPGKey
-	account := plan.account()
-	holder, err := r.Store.Holder(ctx, account)
-	if err == nil {
-		account, err = r.OwnAccount(ctx, account)
-	}
-	if err == nil {
-		key, err = r.Store.CreateGPGKey(ctx, account, wanted, plan.Name.ValueString())
+	if plan.holder, err = newHolder(ctx, r.Connection, plan.namedUser); err == nil {
+		key, err = r.Store.CreateGPGKey(ctx, plan.account(), wanted, plan.Name.ValueString())
 	}
 	if err != nil {
 		r.ReportCreate(diags, "add "+plan.describe(), err, func(exists *keys.ExistsError) string {
-			return strings.TrimPrefix(fmt.Sprintf("%d:%d", plan.UserID.ValueInt64(), exists.KeyID), "0:")
+			return plan.importID(strconv.FormatInt(exists.KeyID, 10))
 		})
 		return
 	}
 	plan.record(key)
-	plan.AccountID = base.NumberOrNull(holder)
 	base.Save(ctx, diags, &resp.State, resp.Identity, plan)
 }
 
@@ -150,20 +132,14 @@ func (r *gpgKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 
 	key, err := r.find(ctx, state)
 	if err == nil && state.justMoved() {
-		var holder int64
-		holder, err = r.Store.Holder(ctx, state.account())
-		state.AccountID = base.NumberOrNull(holder)
+		err = state.completeMoved(ctx, r.Connection)
 	}
-	if err != nil {
-		if base.ReportRefresh(diags, state.describe(), err) {
-			resp.State.RemoveResource(ctx)
-		}
+	if !state.refreshHolder(ctx, r.Connection, resp, state.describe(), err) {
 		return
 	}
 	base.WarnIfReadded(diags, state.describe(), state.tracked().ID, key.ID)
 	named, rewritten := state.Name, r.refreshText(ctx, diags, &state, key)
 	state.record(key)
-	state.Server = r.PlannedServer()
 	if rewritten || !named.Equal(state.Name) {
 		base.NoteDrift(ctx, resp)
 	}
@@ -189,15 +165,12 @@ func (r *gpgKeyResource) Delete(ctx context.Context, req resource.DeleteRequest,
 	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, state.Forge) || !gpgGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), state.outgoing()) {
 		return
 	}
-	tracked := state.tracked()
 	var err error
 	if state.Server.ValueString() != r.Address() {
 		_, err = r.find(ctx, state)
 	}
 	if err == nil || errors.Is(err, keys.ErrGone) {
-		if tracked.Account, err = r.OwnAccount(ctx, tracked.Account); err == nil {
-			err = r.Store.DeleteGPGKey(ctx, tracked)
-		}
+		err = r.Store.DeleteGPGKey(ctx, state.tracked())
 	}
 	base.ReportDelete(diags, state.describe(), err)
 }
@@ -208,34 +181,32 @@ func (r *gpgKeyResource) ImportState(ctx context.Context, req resource.ImportSta
 	if !ok {
 		return
 	}
-	wanted, err := parseGPGImportID(cmp.Or(req.ID, identity.Fingerprint.ValueString()))
-	if err != nil {
-		base.RefuseImportID(diags, "the key's numeric id, key id or fingerprint, with `USER_ID:` before it for another GitLab user", err)
+	wanted, idErr := parseGPGImportID(cmp.Or(req.ID, identity.Fingerprint.ValueString()))
+	user, userErr := importedUser(r.Connection, wanted.user, identity.namedUser)
+	if err := cmp.Or(idErr, userErr); err != nil {
+		base.RefuseImportID(diags, "the key's numeric id, key id or fingerprint, with `USER:` before it for another user", err)
 		return
 	}
-	wanted.account.ID = cmp.Or(wanted.account.ID, identity.UserID.ValueInt64())
 
-	var holder int64
-	listed, err := r.Store.GPGKeys(ctx, wanted.account)
+	var listed []forge.GPGKey
+	owner, err := newHolder(ctx, r.Connection, user)
 	if err == nil {
-		holder, err = r.Store.Holder(ctx, wanted.account)
+		listed, err = r.Store.GPGKeys(ctx, owner.account())
 	}
 	if err != nil {
-		base.Report(diags, fmt.Sprintf("list the GPG keys of %s", wanted.account), err)
+		base.Report(diags, fmt.Sprintf("list the GPG keys of %s", owner.account()), err)
 		return
 	}
-	key, ok := base.Single(diags, base.Matching(listed, wanted.matches), wanted.account.String(), "this id or fingerprint")
+	key, ok := base.Single(diags, base.Matching(listed, wanted.matches), owner.account().String(), "this id or fingerprint")
 	if !ok {
 		return
 	}
-	if key = r.Store.CompleteGPGKeys(ctx, wanted.account, key)[0]; key.Key.Armored == "" {
+	if key = r.Store.CompleteGPGKeys(ctx, owner.account(), key)[0]; key.Key.Armored == "" {
 		diags.AddError(base.ProblemGPGKey, fmt.Sprintf("The forge's copy of GPG key %d cannot be parsed. Delete it there, and let this resource upload it again.", key.ID))
 		return
 	}
-	state := gpgKeyModel{
-		gpgDetails: newGPGDetails(ctx, diags, key.Key), Armored: types.StringValue(key.Key.Armored),
-		UserID: base.NumberOrNull(wanted.account.ID), AccountID: base.NumberOrNull(holder), Forge: r.PlannedForge(), Server: r.PlannedServer(),
-	}
+	state := gpgKeyModel{holder: owner}
+	state.recordText(ctx, diags, key.Key)
 	state.record(key)
 	base.Save(ctx, diags, &resp.State, resp.Identity, state)
 }

@@ -8,22 +8,21 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
-// gpgImportID is "[USER_ID:]KEY". Sixteen digits can be both a numeric id and a key id.
+// gpgImportID is "[USER:]KEY". Sixteen digits can be both a numeric id and a key id.
 type gpgImportID struct {
-	account forge.Account
-	id      int64
-	name    string
+	user string
+	id   int64
+	name string
 }
 
 func parseGPGImportID(text string) (gpgImportID, error) {
 	var parsed gpgImportID
 	key := strings.TrimSpace(text)
 	if user, rest, found := strings.Cut(key, ":"); found {
-		id, ok := forge.ParseID(user)
-		if !ok {
+		if user == "" {
 			return gpgImportID{}, base.ErrImportID
 		}
-		parsed.account.ID, key = id, rest
+		parsed.user, key = user, rest
 	}
 	id, numeric := forge.ParseID(key)
 	name, err := gpgkey.ParseName(key)

@@ -21,10 +21,7 @@ func (*gpgKeyResource) MoveState(context.Context) []resource.StateMover {
 	}, func(ctx context.Context, diags *diag.Diagnostics, old base.OldState) (gpgKeyModel, error) {
 		armored := cmp.Or(old.Armored, old.Key)
 		key, err := gpgkey.Parse(armored)
-		named, _ := parseGPGImportID(old.ID.Text)
-		return gpgKeyModel{
-			gpgDetails: newGPGDetails(ctx, diags, key), ID: base.IDValue(old.KeyID), Armored: types.StringValue(armored),
-			UserID: base.NumberOrNull(cmp.Or(old.UserID, named.account.ID)), Forge: types.StringValue(string(old.Kind)),
-		}, err
+		owner, userErr := movedHolder(old)
+		return gpgKeyModel{holder: owner, gpgDetails: newGPGDetails(ctx, diags, key), ID: base.IDValue(old.KeyID), Armored: types.StringValue(armored)}, cmp.Or(err, userErr)
 	})
 }

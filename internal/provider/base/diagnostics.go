@@ -34,8 +34,9 @@ var translations = []struct {
 	{keys.ErrOneProject, ProblemName, "Remove one of them. A name that the configuration keeps stays with its project, even after a rename: " +
 		"to give the key to a new project under an old name, first apply the new name alone."},
 	{keys.ErrNotDeleted, ProblemRejected, "The key may be managed by a directory service. Remove it there."},
+	{keys.ErrUsageIgnored, ProblemUnsupported, "GitLab has `usage_type` from 15.7, and before that makes a login key of every key. Use `auth`, or upgrade the server."},
 	{keys.ErrOtherAccount, ProblemOtherAccount, "Use a token of the user who has the key. If that user is gone, drop the key with `terraform state rm`."},
-	{keys.ErrGone, ProblemNoMatch, "The data sources gitkeys_deploy_keys, gitkeys_gpg_keys and gitkeys_instance_deploy_keys list the keys that are."},
+	{keys.ErrGone, ProblemNoMatch, "The data sources gitkeys_deploy_keys, gitkeys_gpg_keys, gitkeys_ssh_keys and gitkeys_instance_deploy_keys list the keys that are."},
 	{hostkey.ErrAddress, ProblemSSHAddress, "Check that the server has SSH switched on, and the host name and port that it is set to show."},
 	{hostkey.ErrHandshake, ProblemHandshake, "This machine must reach the host and port of the repository's SSH URL directly: a handshake does not go through HTTPS_PROXY."},
 	{context.Canceled, ProblemInterrupted, ""},

@@ -60,7 +60,7 @@ func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *res
 
 // A stray always fails: under create_before_destroy no delete comes in time to stop it.
 func (p predecessor) failsPlan(objection change.Objection) bool {
-	return objection.Certainty == change.Certain && (!p.Drifted || objection.Concern == change.Stray)
+	return objection.Certainty == change.Certain && (!p.Drifted || objection.Concern == change.Stray || objection.Concern == change.StrayUser)
 }
 
 // PlanCreate is the second call, or that for a plain create.
@@ -74,6 +74,18 @@ func (g Guard[Old, New]) PlanCreate(ctx context.Context, c Connection, resp *res
 	}
 	dropPlanNotes(ctx, &resp.Diagnostics, resp.Private)
 	writeNote(ctx, &resp.Diagnostics, resp.Private, incomingKey, struct{ Next New }{next})
+}
+
+// Predecessor returns, in the second call, the key that is being replaced.
+func (Guard[Old, New]) Predecessor(ctx context.Context, private Private) (old Old, replaces bool) {
+	note, replaces := readNote[outgoingNote[Old]](ctx, private, outgoingKey)
+	return note.Old, replaces
+}
+
+// Replaces reports, before AllowsDelete, whether a create is to follow the delete.
+func (Guard[Old, New]) Replaces(ctx context.Context, private Private) bool {
+	_, replaces := readNote[struct{ Next New }](ctx, private, incomingKey)
+	return replaces
 }
 
 // PlanDestroy warns of a key that could not be added again.
@@ -109,7 +121,18 @@ func (g Guard[Old, New]) Allows(ctx context.Context, c Connection, diags *diag.D
 	return !diags.HasError()
 }
 
-var concernSummaries = map[change.Concern]string{change.Irreversible: ProblemIrreversible, change.Stray: ProblemNameTaken, change.BranchRules: ProblemBranchRules}
+var concernSummaries = map[change.Concern]string{
+	change.Irreversible: ProblemIrreversible, change.Stray: ProblemNameTaken, change.BranchRules: ProblemBranchRules,
+	change.StrayUser: ProblemUsernameTaken, change.SignOn: ProblemSignOn, change.DefaultUsage: ProblemDefaultUsage,
+}
+
+// Warn reports objections that stop nothing.
+func Warn(diags *diag.Diagnostics, lead string, objections []change.Objection) {
+	for _, objection := range objections {
+		objection.Argument = ""
+		raise(diags, diag.SeverityWarning, objection, lead)
+	}
+}
 
 func raise(diags *diag.Diagnostics, severity diag.Severity, objection change.Objection, lead string, after ...string) {
 	summary, detail := concernSummaries[objection.Concern], Paragraphs(append([]string{lead + " " + objection.Reason}, after...)...)

@@ -39,6 +39,8 @@ type OldState struct {
 	CanPush   bool         `json:"can_push"`
 	ExpiresAt string       `json:"expires_at"`
 	UserID    int64        `json:"user_id"`
+	Username  string       `json:"username"`
+	User      string       `json:"user"`
 
 	Kind  forge.Kind `json:"-"`
 	KeyID int64      `json:"-"`

@@ -1,0 +1,147 @@
+package gitea
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"mime"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
+)
+
+type sshKey struct {
+	ID          int64     `json:"id"`
+	Title       string    `json:"title"`
+	Key         string    `json:"key"`
+	Fingerprint string    `json:"fingerprint"`
+	CreatedAt   rest.Time `json:"created_at"`
+	// LastUsedAt is CreatedAt for a key that was never used.
+	LastUsedAt rest.Time `json:"last_used_at"`
+}
+
+func (k sshKey) Neutral() (forge.SSHKey, bool) {
+	key := forge.DeployKey{ID: k.ID, Title: k.Title, Text: k.Key, Key: forge.IdentifyAccountKey(k.Key), CreatedAt: k.CreatedAt.At, ReportsUse: k.LastUsedAt.Reported}
+	if key.Key.Fingerprint == "" {
+		key.Key.Fingerprint, _ = sshkey.ParseFingerprint(k.Fingerprint)
+	}
+	if k.LastUsedAt.At.After(k.CreatedAt.At) {
+		key.LastUsedAt = k.LastUsedAt.At
+	}
+	return forge.SSHKey{DeployKey: key, Usage: forge.Auth}, k.ID > 0 && k.Key != ""
+}
+
+type newSSHKey struct {
+	Title string `json:"title"`
+	Key   string `json:"key"`
+}
+
+// SSHKeys implements forge.SSHKeys.
+func (c *Client) SSHKeys(ctx context.Context, ring forge.KeyRing) (forge.List[forge.SSHKey], error) {
+	req, err := c.listRequest(ctx, ring.Account, "keys")
+	if err != nil {
+		return forge.List[forge.SSHKey]{}, err
+	}
+	list, err := rest.List[sshKey](ctx, c.api, req)
+	if errors.Is(err, forge.ErrNoCredentials) && ring.Account.Username != "" {
+		return c.publishedSSHKeys(ctx, ring.Account.Username)
+	}
+	return list, err
+}
+
+// publishedSSHKeys reads the page outside the API that needs no token. It has the bare keys alone.
+func (c *Client) publishedSSHKeys(ctx context.Context, username string) (list forge.List[forge.SSHKey], err error) {
+	address := c.api.Server.Web.JoinPath(rest.Path(username + ".keys"))
+	text, err := c.plainText(ctx, address)
+	if err != nil {
+		failure := &forge.Error{Cause: err, Request: "GET /" + strings.TrimPrefix(address.EscapedPath(), "/"), Fix: "Check the username. A private user or server shows keys only for a token."}
+		if refusal, ok := errors.AsType[*transport.StatusError](err); ok {
+			if failure.Cause, failure.Answer = forge.ErrForbidden, rest.Answer(refusal.Status, ""); refusal.Status == http.StatusNotFound {
+				failure.Cause = forge.ErrNotFound
+			}
+		}
+		return list, failure
+	}
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			list.Items = append(list.Items, forge.SSHKey{DeployKey: forge.DeployKey{Text: line, Key: forge.IdentifyAccountKey(line)}, Usage: forge.Auth})
+		}
+	}
+	return list, nil
+}
+
+// plainText refuses the sign-in page to which a private server redirects.
+func (c *Client) plainText(ctx context.Context, address *url.URL) (string, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address.String(), nil)
+	if err != nil {
+		return "", err
+	}
+	req.Header.Set("Accept", "text/plain")
+	resp, err := c.site.Do(req)
+	if err != nil {
+		return "", err
+	}
+	defer resp.Body.Close()
+	if kind, _, _ := mime.ParseMediaType(resp.Header.Get("Content-Type")); kind != "text/plain" {
+		return "", &transport.Error{Kind: transport.ErrBadReply, Detail: "it is not a list of keys"}
+	}
+	text, err := io.ReadAll(resp.Body)
+	return string(text), err
+}
+
+// SSHKey implements forge.SSHKeys. The server answers for anyone's id, and for a deploy key's, so only
+// the user's own list, filtered by the fingerprint, shows whose the key is.
+func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forge.SSHKey, error) {
+	key, err := rest.Get[sshKey](ctx, c.api, rest.Request{Path: rest.Path("user", "keys", rest.ID(id)), Needs: needsUser})
+	if err != nil {
+		return forge.SSHKey{}, err
+	}
+	name, err := c.usernameOf(ctx, ring.Account)
+	if err != nil {
+		return forge.SSHKey{}, err
+	}
+	owned, err := rest.List[sshKey](ctx, c.api, rest.Request{
+		Path: rest.Path("users", name, "keys"), Query: url.Values{"fingerprint": {key.Key.Fingerprint}}, Needs: needsToSeeUser, Paging: rest.ByCount,
+	})
+	if err != nil {
+		return forge.SSHKey{}, err
+	}
+	if !slices.ContainsFunc(owned.Items, func(other forge.SSHKey) bool { return other.ID == id }) {
+		return forge.SSHKey{}, &forge.Error{Cause: forge.ErrNotFound, Fix: fmt.Sprintf("Key %d is not a key of user %s.", id, name)}
+	}
+	return key, nil
+}
+
+// AddSSHKey implements forge.SSHKeys.
+func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.NewSSHKey) (forge.SSHKey, error) {
+	if !key.ExpiresAt.IsZero() || key.Usage != forge.Auth {
+		return forge.SSHKey{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: c.api.Server.Forge.Name + "'s API takes only login keys that do not expire."}
+	}
+	req, err := c.requestAs(ctx, ring.Account, "keys")
+	if err != nil {
+		return forge.SSHKey{}, err
+	}
+	req.Method = http.MethodPost
+	added, err := rest.Submit[sshKey](ctx, c.api, req, newSSHKey{Title: key.Title, Key: key.Text})
+	return added, forge.ExplainTakenSSHKey(err)
+}
+
+// RemoveSSHKey implements forge.SSHKeys. It reads the key first, because for an administrator a delete
+// takes the id from whoever has it.
+func (c *Client) RemoveSSHKey(ctx context.Context, ring forge.KeyRing, id int64) error {
+	req, err := c.requestAs(ctx, ring.Account, "keys", rest.ID(id))
+	if err != nil {
+		return err
+	}
+	if _, err := c.SSHKey(ctx, ring, id); err != nil {
+		return err
+	}
+	return rest.Delete(ctx, c.api, req)
+}

@@ -1,0 +1,84 @@
+package gitlab
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+)
+
+const needsSSH = "The user must exist, and some servers show users only to those who are signed in. Changing another user's keys needs an administrator's token."
+
+type sshKey struct{ plainKey }
+
+// Neutral takes a key with no usage for a login key: a server that has none, before 15.7, verifies no
+// SSH signatures.
+func (k sshKey) Neutral() (forge.SSHKey, bool) {
+	key, whole := k.plainKey.Neutral()
+	key.Key = forge.IdentifyAccountKey(k.Key)
+	usage, err := forge.ParseUsage(cmp.Or(k.UsageType, forge.Auth.String()))
+	return forge.SSHKey{DeployKey: key, Usage: usage}, whole && k.Key != "" && err == nil
+}
+
+type newSSHKey struct {
+	Title     string    `json:"title"`
+	Key       string    `json:"key"`
+	UsageType string    `json:"usage_type"`
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
+}
+
+// sshRequest looks up a username, unless the call is the list, which alone takes one.
+func (c *Client) sshRequest(ctx context.Context, method string, account forge.Account, below ...string) (req rest.Request, err error) {
+	_, numeric := forge.ParseID(account.Username)
+	owner := []string{"users", account.Username, "keys"}
+	switch isList := method == "" && below == nil; {
+	case account == forge.Account{}:
+		owner = []string{"user", "keys"}
+	case account.ID != 0:
+		owner[1] = rest.ID(account.ID)
+	case !isList, numeric:
+		account, err = c.User(ctx, account)
+		owner[1] = rest.ID(account.ID)
+	}
+	return rest.Request{Method: method, Path: rest.Path(append(owner, below...)...), Public: account != forge.Account{} && method == "", Needs: needsSSH}, err
+}
+
+// SSHKeys implements forge.SSHKeys.
+func (c *Client) SSHKeys(ctx context.Context, ring forge.KeyRing) (forge.List[forge.SSHKey], error) {
+	req, err := c.sshRequest(ctx, "", ring.Account)
+	if err != nil {
+		return forge.List[forge.SSHKey]{}, err
+	}
+	return rest.List[sshKey](ctx, c.api, req)
+}
+
+// SSHKey implements forge.SSHKeys.
+func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forge.SSHKey, error) {
+	req, err := c.sshRequest(ctx, "", ring.Account, rest.ID(id))
+	if err != nil {
+		return forge.SSHKey{}, err
+	}
+	return rest.Get[sshKey](ctx, c.api, req)
+}
+
+// AddSSHKey implements forge.SSHKeys.
+func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.NewSSHKey) (forge.SSHKey, error) {
+	req, err := c.sshRequest(ctx, http.MethodPost, ring.Account)
+	if err != nil {
+		return forge.SSHKey{}, err
+	}
+	added, err := rest.Submit[sshKey](ctx, c.api, req, newSSHKey{Title: key.Title, Key: key.Text, UsageType: key.Usage.String(), ExpiresAt: key.ExpiresAt})
+	return added, forge.ExplainTakenSSHKey(err)
+}
+
+// RemoveSSHKey implements forge.SSHKeys. A key that LDAP manages stays, with the same answer.
+func (c *Client) RemoveSSHKey(ctx context.Context, ring forge.KeyRing, id int64) error {
+	req, err := c.sshRequest(ctx, http.MethodDelete, ring.Account, rest.ID(id))
+	if err != nil {
+		return err
+	}
+	return rest.Delete(ctx, c.api, req)
+}

@@ -1,0 +1,111 @@
+package forge
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
+)
+
+// SSHKeys manages an account's SSH keys.
+type SSHKeys interface {
+	SSHKeys(ctx context.Context, ring KeyRing) (List[SSHKey], error)
+	// SSHKey returns ErrNotFound for a key of another ring.
+	SSHKey(ctx context.Context, ring KeyRing, id int64) (SSHKey, error)
+	// AddSSHKey returns ErrKeyTaken for a key in use. The result may have another usage than was asked.
+	AddSSHKey(ctx context.Context, ring KeyRing, key NewSSHKey) (SSHKey, error)
+	// RemoveSSHKey returns ErrNotFound whether the key or the token's scope is missing.
+	RemoveSSHKey(ctx context.Context, ring KeyRing, id int64) error
+}
+
+// Users is what a forge with UsersByName does.
+type Users interface {
+	// User returns both the id and the present name of a user who is given by one of them.
+	User(ctx context.Context, account Account) (Account, error)
+}
+
+// Usage is the set of things that an account's SSH key may do.
+type Usage uint8
+
+// The usages.
+const (
+	Auth Usage = 1 << iota
+	Signing
+	AuthAndSigning = Auth | Signing
+)
+
+var usageNames = map[Usage]string{Auth: "auth", Signing: "signing", AuthAndSigning: "auth_and_signing"}
+
+// ParseUsage reads a usage as String writes it.
+func ParseUsage(text string) (Usage, error) {
+	for usage, name := range usageNames {
+		if name == text {
+			return usage, nil
+		}
+	}
+	return 0, errors.New("this is not `auth`, `signing` or `auth_and_signing`")
+}
+
+func (u Usage) String() string { return usageNames[u] }
+
+// Has reports whether the usage includes all of another.
+func (u Usage) Has(other Usage) bool { return u&other == other }
+
+// KeyRing is one of an account's lists of SSH keys. Each ring numbers its keys on its own.
+type KeyRing struct {
+	Account Account
+	// Signing picks the second ring of a forge with SeparateSigningKeys.
+	Signing bool
+}
+
+// UploadsFor splits a usage into those of the uploads that it takes, the login key first.
+func (p *Profile) UploadsFor(usage Usage) []Usage {
+	switch {
+	case usage == 0:
+		return nil
+	case usage == AuthAndSigning && p.Has(SeparateSigningKeys):
+		return []Usage{Auth, Signing}
+	}
+	return []Usage{usage}
+}
+
+// RingFor returns the ring that holds an upload with this usage.
+func (p *Profile) RingFor(account Account, upload Usage) KeyRing {
+	return KeyRing{Account: account, Signing: upload == Signing && p.Has(SeparateSigningKeys)}
+}
+
+// SSHKey is one upload of an account's key. Of what a deploy key has, ReadOnly means nothing, and
+// UsageType is the server's own word, if it has one. ID is zero where anonymous readers see none.
+type SSHKey struct {
+	DeployKey
+	Usage Usage
+}
+
+// NewSSHKey is an account's key to upload.
+type NewSSHKey struct {
+	Title     string
+	Text      string
+	Usage     Usage
+	ExpiresAt time.Time
+}
+
+// IdentifyAccountKey reads a key's type and body, and gives the zero Key if it cannot. What follows
+// them is anyone's text: GitLab puts the user's name there, and Gitea keeps whole further lines.
+func IdentifyAccountKey(text string) sshkey.Key {
+	fields := strings.Fields(text)
+	key, _ := sshkey.Identify(strings.Join(fields[:min(len(fields), 2)], " "))
+	return key
+}
+
+// ExplainTakenSSHKey gives the refusal of a key in use the advice that fits an account's key.
+func ExplainTakenSSHKey(err error) error {
+	if refusal, ok := errors.AsType[*Error](err); ok && errors.Is(err, ErrKeyTaken) {
+		explained := *refusal
+		explained.Fix = "The key is on another account, or is some repository's deploy key, and it can be only one of these on the whole server. " +
+			"Remove it there, or make a new key. `ssh -T -i KEYFILE git@HOST` names the holder."
+		return &explained
+	}
+	return err
+}

@@ -1,0 +1,111 @@
+package accountkey
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+)
+
+var _ datasource.DataSourceWithConfigure = (*sshKeysDataSource)(nil)
+
+type sshKeysDataSource struct{ base.DataSource }
+
+// NewSSHKeysDataSource returns the data source gitkeys_ssh_keys.
+func NewSSHKeysDataSource() datasource.DataSource {
+	return &sshKeysDataSource{base.DataSource{Type: base.Type{Name: "ssh_keys"}}}
+}
+
+type sshKeysModel struct {
+	Username       types.String   `tfsdk:"username"`
+	Keys           []listedSSHKey `tfsdk:"keys"`
+	AuthorizedKeys types.String   `tfsdk:"authorized_keys"`
+}
+
+// listedSSHKey is an account's key in a data source. What the forge does not report is null.
+type listedSSHKey struct {
+	sshUploads
+	base.SSHDetails
+	ID         types.String `tfsdk:"id"`
+	Key        types.String `tfsdk:"key"`
+	Title      types.String `tfsdk:"title"`
+	ExpiresAt  types.String `tfsdk:"expires_at"`
+	LastUsedAt types.String `tfsdk:"last_used_at"`
+	Verified   types.Bool   `tfsdk:"verified"`
+}
+
+var listedSSHSchema = sshUploadsSchema.With(base.Outputs{
+	"id":           base.Text("`ssh_key_id`, else `signing_key_id`, as a string."),
+	"key":          base.Text("The public key, as the forge holds it, with any comment. If it cannot be parsed, what would be computed from it is null."),
+	"title":        base.Text("The key's name. GitHub does not show that of a named user's login key."),
+	"usage_type":   base.Text("`auth`, `signing` or `auth_and_signing`."),
+	"expires_at":   base.Text("When the key stops working, in RFC 3339, or null.").OnlyWith(forge.KeyExpiry),
+	"last_used_at": base.Text("When the key was last used, in RFC 3339. Null if it never was, or the server does not say."),
+	"verified":     base.Flag("Whether one of the token's own login keys is approved for use.").OnlyWith(forge.KeyProvenance),
+})
+
+func (*sshKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
+	resp.Schema = schema.Schema{
+		MarkdownDescription: "Every SSH key of a user, for logging in or for signing.",
+		Attributes: base.Outputs{
+			"keys": base.Objects("The keys, each once, by id. On GitHub those that only sign come last.", listedSSHSchema),
+			"authorized_keys": base.Text("The text of an `authorized_keys` file: one line for each key that can log in and has not expired. " +
+				"A line is the key's type and body, and nothing that its owner or the forge wrote. A key that cannot be parsed is left out, with a warning."),
+		}.ForDataSource(map[string]schema.Attribute{
+			"username": schema.StringAttribute{Optional: true, Validators: base.ValidUsername, MarkdownDescription: "The user whose keys to read; on GitLab a number is a user's id. Defaults to the token's user. " +
+				"A public user's keys need no credentials, though Gitea and Forgejo then show no ids, titles or times."},
+		}),
+	}
+}
+
+func (d *sshKeysDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
+	diags := &resp.Diagnostics
+	var m sshKeysModel
+	if base.Failed(diags, req.Config.Get(ctx, &m)) || !d.Ready(diags, base.AnyForge) {
+		return
+	}
+	account := d.Account(m.Username)
+	listed, err := d.Store.SSHKeys(ctx, account)
+	if err != nil {
+		base.Report(diags, fmt.Sprintf("list the SSH keys of %s", account), err)
+		return
+	}
+	m.Keys, m.AuthorizedKeys = base.Convert(listed, d.newListed), types.StringValue(authorizedKeys(diags, account, listed))
+	diags.Append(resp.State.Set(ctx, m)...)
+}
+
+func (d *sshKeysDataSource) newListed(uploads keys.Uploads) listedSSHKey {
+	first := uploads[0]
+	listed := listedSSHKey{
+		sshUploads: newSSHUploads(d.Server.Forge, uploads), SSHDetails: base.NewSSHDetails(first.Key), Key: types.StringValue(first.Text), Title: base.TextOrNull(first.Title),
+		ExpiresAt: base.TimeOrNull(first.ExpiresAt), LastUsedAt: base.TimeOrNull(first.LastUsedAt), Verified: types.BoolPointerValue(first.Verified),
+	}
+	if first.ID != 0 {
+		listed.ID = base.IDValue(first.ID)
+	}
+	return listed
+}
+
+// authorizedKeys goes into servers' files, so each line is written anew from the parsed key.
+func authorizedKeys(diags *diag.Diagnostics, account forge.Account, listed []keys.Uploads) string {
+	var text strings.Builder
+	for i, uploads := range listed {
+		switch key := uploads[0]; {
+		case !key.Usage.Has(forge.Auth), key.Expired(time.Now()), key.Verified != nil && !*key.Verified:
+		case key.Key.OpenSSH == "":
+			diags.AddWarning(base.ProblemLeftOut, fmt.Sprintf("An SSH key of %s, `keys[%d]`, cannot be parsed, and is left out of `authorized_keys`.", account, i))
+		default:
+			text.WriteString(key.Key.OpenSSH + "\n")
+		}
+	}
+	return text.String()
+}
