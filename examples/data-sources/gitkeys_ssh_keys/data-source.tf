@@ -1,0 +1,7 @@
+data "gitkeys_ssh_keys" "alice" {
+  username = "alice"
+}
+
+output "authorized_keys" {
+  value = data.gitkeys_ssh_keys.alice.authorized_keys
+}

@@ -1,0 +1,19 @@
+# ssh-keygen -t ed25519 -C dev@example.com -f ~/.ssh/dev
+# cp ~/.ssh/dev.pub keys/
+resource "gitkeys_ssh_key" "dev" {
+  key        = file("keys/dev.pub")
+  usage_type = "auth_and_signing"
+}
+
+data "gitkeys_ssh_keys" "dev" {
+  depends_on = [gitkeys_ssh_key.dev]
+}
+
+# With this file git verifies the account's signatures by itself.
+output "allowed_signers" {
+  value = join("", [
+    for key in data.gitkeys_ssh_keys.dev.keys :
+    "dev@example.com namespaces=\"git\" ${join(" ", slice(split(" ", key.key), 0, 2))}\n"
+    if key.usage_type != "auth" && key.algorithm != null
+  ])
+}
