@@ -39,7 +39,7 @@ func TestEveryAttributeIsDescribedAndEveryPageHasAnExample(t *testing.T) {
 	}
 	describe("provider", served.Provider.Block.Attributes)
 	describe("app_auth", served.Provider.Block.BlockTypes[0].Block.Attributes)
-	for folder, schemas := range map[string]map[string]*tfprotov6.Schema{"resources": served.ResourceSchemas, "data-sources": served.DataSourceSchemas} {
+	for folder, schemas := range map[string]map[string]*tfprotov6.Schema{"resources": served.ResourceSchemas, "data-sources": served.DataSourceSchemas, "list-resources": served.ListResourceSchemas} {
 		for name, schema := range schemas {
 			describe(name, schema.Block.Attributes)
 			check.Contains(t, readDoc(t, folder+"/"+strings.TrimPrefix(name, base.TypePrefix)+".md"), "## Example Usage", `"`+name+`" "`)

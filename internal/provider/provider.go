@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/function"
+	"github.com/hashicorp/terraform-plugin-framework/list"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
@@ -17,7 +18,10 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/sharedkey"
 )
 
-var _ provider.ProviderWithFunctions = (*gitkeys)(nil)
+var _ interface {
+	provider.ProviderWithFunctions
+	provider.ProviderWithListResources
+} = (*gitkeys)(nil)
 
 // gitkeys holds nothing from a run. Configure makes the caches, so they end with the configuration.
 type gitkeys struct {
@@ -42,7 +46,7 @@ func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, 
 		userAgent := fmt.Sprintf("terraform-provider-gitkeys/%s Terraform/%s", p.version, req.TerraformVersion)
 		conn = config.connect(p.surroundings, userAgent, &resp.Diagnostics)
 	}
-	resp.ResourceData, resp.DataSourceData = conn, conn
+	resp.ResourceData, resp.DataSourceData, resp.ListResourceData = conn, conn, conn
 }
 
 func (*gitkeys) Resources(context.Context) []func() resource.Resource {
@@ -70,6 +74,10 @@ func (*gitkeys) DataSources(context.Context) []func() datasource.DataSource {
 		deploykey.NewAuditDataSource,
 		deploykey.NewKnownHostsDataSource,
 	}
+}
+
+func (*gitkeys) ListResources(context.Context) []func() list.ListResource {
+	return []func() list.ListResource{deploykey.NewDeployKeyList, accountkey.NewGPGKeyList}
 }
 
 func (*gitkeys) Functions(context.Context) []func() function.Function {

@@ -49,13 +49,17 @@ type Surroundings struct {
 
 // NewServerIn is NewServer in other surroundings than the machine's.
 func NewServerIn(version string, surroundings Surroundings) tfprotov6.ProviderServer {
-	return leanServer{providerserver.NewProtocol6(&gitkeys{version: version, surroundings: surroundings})()}
+	server := providerserver.NewProtocol6(&gitkeys{version: version, surroundings: surroundings})()
+	return leanServer{server, server.(tfprotov6.ListResourceServer)} //nolint:forcetypeassert // The framework serves lists, which ProviderServer does not say yet.
 }
 
 // leanServer works round a leak. The framework keeps the context of every call for as long as the
 // process lives, and with it that call's loggers: over a gigabyte for a plan of 10,000 keys. So the
 // calls that are made for each resource get a context that lets go of all that when they return.
-type leanServer struct{ tfprotov6.ProviderServer }
+type leanServer struct {
+	tfprotov6.ProviderServer
+	tfprotov6.ListResourceServer
+}
 
 func (s leanServer) ValidateResourceConfig(ctx context.Context, req *tfprotov6.ValidateResourceConfigRequest) (*tfprotov6.ValidateResourceConfigResponse, error) {
 	return lend(ctx, req, s.ProviderServer.ValidateResourceConfig)
@@ -83,6 +87,10 @@ func (s leanServer) ApplyResourceChange(ctx context.Context, req *tfprotov6.Appl
 
 func (s leanServer) ImportResourceState(ctx context.Context, req *tfprotov6.ImportResourceStateRequest) (*tfprotov6.ImportResourceStateResponse, error) {
 	return lend(ctx, req, s.ProviderServer.ImportResourceState)
+}
+
+func (s leanServer) GenerateResourceConfig(ctx context.Context, req *tfprotov6.GenerateResourceConfigRequest) (*tfprotov6.GenerateResourceConfigResponse, error) {
+	return lend(ctx, req, s.ProviderServer.GenerateResourceConfig)
 }
 
 func (s leanServer) ValidateDataResourceConfig(ctx context.Context, req *tfprotov6.ValidateDataResourceConfigRequest) (*tfprotov6.ValidateDataResourceConfigResponse, error) {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -78,6 +79,7 @@ var (
 	Moves         = Feature{"moves between providers", 8, 10}
 	WriteOnly     = Feature{"write-only arguments", 11, 11}
 	Identity      = Feature{"resource identity", 12, 12}
+	Query         = Feature{"list resources", 14, math.MaxInt}
 )
 
 // Has reports whether this CLI has a feature.

@@ -87,7 +87,7 @@ func (p *phase) read(ctx context.Context, action Action, object Object) (Object,
 }
 
 func (p *phase) importObject(ctx context.Context, block Block) (Object, Diagnostics) {
-	resp := must(p.server.ImportResourceState(ctx, &tfprotov6.ImportResourceStateRequest{TypeName: block.Address.Type, ID: block.ImportID}))
+	resp := must(p.server.ImportResourceState(ctx, &tfprotov6.ImportResourceStateRequest{TypeName: block.Address.Type, ID: block.ImportID, Identity: block.importIdentity}))
 	d := diagnostics(block.Address, resp.Diagnostics)
 	if d.Failed() {
 		return Object{}, d

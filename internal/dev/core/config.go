@@ -3,6 +3,7 @@ package core
 import (
 	"slices"
 
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/zclconf/go-cty/cty"
 )
 
@@ -21,6 +22,9 @@ type Block struct {
 	IgnoreChanges []string
 	// ImportID, if set, is the id of an import block for this address.
 	ImportID string
+
+	// importIdentity stands for ImportID in a block that a query has generated.
+	importIdentity *tfprotov6.ResourceIdentityData
 }
 
 // Body gives a block's arguments. It is called again in each phase, as expressions are evaluated.

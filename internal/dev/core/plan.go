@@ -162,7 +162,7 @@ func (p *phase) planBlock(ctx context.Context, plan *Plan, block Block) (d Diagn
 	switch {
 	case tracked:
 		object, d = p.refresh(ctx, object)
-	case block.ImportID != "" && !plan.options.Destroy:
+	case (block.ImportID != "" || block.importIdentity != nil) && !plan.options.Destroy:
 		object, d = p.importObject(ctx, block)
 	default:
 		object = p.absent(block.Address)

@@ -15,6 +15,7 @@ import (
 type Schemas struct {
 	provider  *schema
 	resources map[string]*schema
+	lists     map[string]*schema
 }
 
 type schema struct {
@@ -32,9 +33,12 @@ func ReadSchemas(ctx context.Context, server tfprotov6.ProviderServer) (*Schemas
 	if d := diagnostics(Address{}, resp.Diagnostics); d.Failed() {
 		return nil, fmt.Errorf("the schemas are invalid: %v", d)
 	}
-	schemas := &Schemas{provider: newSchema(resp.Provider), resources: map[string]*schema{}}
+	schemas := &Schemas{provider: newSchema(resp.Provider), resources: map[string]*schema{}, lists: map[string]*schema{}}
 	for name, resource := range resp.ResourceSchemas {
 		schemas.resources[name] = newSchema(resource)
+	}
+	for name, list := range resp.ListResourceSchemas {
+		schemas.lists[name] = newSchema(list)
 	}
 	return schemas, nil
 }

@@ -87,7 +87,10 @@ func TestWhatIsNotOnePublicKeyIsRefusedAndNothingIsSent(t *testing.T) {
 				blocks = append(blocks, block(address, append(lines, set(argument, refused.Text))...))
 			}
 		}
-		add("gitkeys_deploy_key", "key", testkeys.RefusedSSH(), set("repository", api))
+		// A DSA key can be imported, so it is refused later, by the plan of its upload.
+		invalid := testkeys.RefusedSSH()
+		maps.DeleteFunc(invalid, func(_ string, refused testkeys.Refused) bool { return refused.Cause == "DSA" })
+		add("gitkeys_deploy_key", "key", invalid, set("repository", api))
 		add("gitkeys_gpg_key", "armored_public_key", testkeys.RefusedGPG())
 		p.config(blocks...)
 

@@ -51,6 +51,8 @@ const (
 	ProblemRemoved        = "Deploy keys were removed"
 	ProblemUnreadable     = "Some repositories could not be audited"
 	ProblemLeftOut        = "A key was left out"
+	ProblemNotListed      = "A repository could not be listed"
+	ProblemListCut        = "The list may be incomplete"
 	ProblemSSHAddress     = "The SSH address cannot be used"
 	ProblemHandshake      = "The SSH handshake failed"
 	ProblemHostMismatch   = "The host's keys do not match the pins"

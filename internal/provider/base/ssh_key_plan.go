@@ -25,7 +25,7 @@ func (m SSHKeyModel) ChangesFrom(state SSHKeyModel) SSHKeyChanges {
 		Expiry: m.ExpiresAt.IsUnknown() || m.ExpiresAt.IsNull() != state.ExpiresAt.IsNull() || !keys.SameInstant(m.expiry(), state.expiry()),
 	}
 	if Known(m.Key) && !changes.Key && !m.Key.Equal(state.Key) {
-		key, _ := sshkey.Parse(m.Key.ValueString())
+		key, _ := sshkey.Identify(m.Key.ValueString())
 		changes.Key = key.Fingerprint != state.FingerprintSHA256.ValueString()
 	}
 	return changes
@@ -75,7 +75,7 @@ func (m SSHKeyModel) Outgoing(findings Findings, repositories ...change.Reposito
 
 // Incoming is called on the configuration.
 func (m SSHKeyModel) Incoming(text types.String, destinations []change.Destination) change.Incoming {
-	key, _ := sshkey.Parse(text.ValueString()) // Validation has refused a known key that does not parse.
+	key, _ := sshkey.Identify(text.ValueString()) // Validation has refused a known key that does not parse.
 	return change.Incoming{
 		Destinations: destinations, Key: change.FactsOf(key),
 		Title: m.Title.ValueString(), TitleUnknown: m.Title.IsUnknown(), ExpiresAt: m.expiry(), ExpiryUnknown: m.ExpiresAt.IsUnknown(),

@@ -54,13 +54,15 @@ func ParsedBy[T any](summary string, parse func(string) (T, error)) TextValidato
 // The validators of arguments.
 var (
 	ValidTime        = []validator.String{ParsedBy(ProblemTime, parseTime)}
-	ValidSSHKey      = []validator.String{ParsedBy(ProblemSSHKey, sshkey.Parse)}
 	ValidFingerprint = []validator.String{ParsedBy(ProblemName, sshkey.ParseFingerprint)}
 	ValidGPGName     = []validator.String{ParsedBy(ProblemName, gpgkey.ParseName)}
 	ValidRepository  = []validator.String{ParsedBy(ProblemName, parseRepository)}
 	ValidTitle       = []validator.String{ParsedBy(ProblemTitle, parseTitle)}
 	ValidOwner       = []validator.String{ParsedBy(ProblemName, forge.ParseOwner)}
 	ValidUsername    = []validator.String{ParsedBy(ProblemName, forge.ParseUsername)}
+
+	// ValidSSHKey lets a DSA key pass, so that one can be imported. The plan of an upload refuses it.
+	ValidSSHKey = []validator.String{ParsedBy(ProblemSSHKey, sshkey.Identify)}
 
 	ValidID = []validator.Int64{int64validator.AtLeast(1)}
 )

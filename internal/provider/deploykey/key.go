@@ -26,7 +26,9 @@ var keyWOPath = path.Root("key_wo")
 type deployKeyResource struct{ base.Resource }
 
 // NewDeployKeyResource returns the resource gitkeys_deploy_key.
-func NewDeployKeyResource() resource.Resource {
+func NewDeployKeyResource() resource.Resource { return newDeployKeyResource() }
+
+func newDeployKeyResource() *deployKeyResource {
 	return &deployKeyResource{base.Resource{Type: base.Type{Name: "deploy_key"}}}
 }
 
@@ -114,8 +116,10 @@ func (r *deployKeyResource) ImportState(ctx context.Context, req resource.Import
 	}
 	key, _ := base.ParseSelector(identity.Fingerprint.ValueString())
 	if on, placed, ok := r.ImportPlaced(ctx, diags, req.ID, forge.RepoRef{ID: identity.RepositoryID.ValueInt64()}, key); ok {
-		base.Save(ctx, diags, &resp.State, resp.Identity, deployKeyModel{
-			OnRepository: on, SSHKeyModel: base.ImportedSSHKey(placed.DeployKey), ReadOnly: types.BoolValue(placed.ReadOnly), Forge: r.PlannedForge(),
-		})
+		base.Save(ctx, diags, &resp.State, resp.Identity, r.imported(on, placed.DeployKey))
 	}
+}
+
+func (r *deployKeyResource) imported(on base.OnRepository, key forge.DeployKey) deployKeyModel {
+	return deployKeyModel{OnRepository: on, SSHKeyModel: base.ImportedSSHKey(key), ReadOnly: types.BoolValue(key.ReadOnly), Forge: r.PlannedForge()}
 }

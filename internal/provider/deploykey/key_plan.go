@@ -108,7 +108,7 @@ func planChange(diags *diag.Diagnostics, p base.Planning[deployKeyModel], reposi
 // givesKeyOf is called on the configuration.
 func (m deployKeyModel) givesKeyOf(state deployKeyModel) bool {
 	_, text := m.keyArgument()
-	key, err := sshkey.Parse(text.ValueString())
+	key, err := sshkey.Identify(text.ValueString())
 	return err == nil && key.Fingerprint == state.FingerprintSHA256.ValueString()
 }
 

@@ -27,9 +27,9 @@ func (r *sharedKeyResource) Create(ctx context.Context, req resource.CreateReque
 
 // upload reports whether any project has the key, which plan then records.
 func (r *sharedKeyResource) upload(ctx context.Context, diags *diag.Diagnostics, plan *sharedKeyModel, ifPartial string) bool {
-	key, _ := base.ParseSSHKey(diags, base.KeyPath, plan.Key)
+	key, parsed := base.ParseSSHKey(diags, base.KeyPath, plan.Key)
 	projects, ok := r.wanted(ctx, diags, *plan)
-	if !ok {
+	if !ok || !parsed {
 		return false
 	}
 	task := fmt.Sprintf("add deploy key %s to all of its projects", key.Fingerprint)

@@ -4,8 +4,10 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"strings"
+	"encoding/json"
+	"os"
+
+	tfjson "github.com/hashicorp/terraform-json"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 )
@@ -27,6 +29,14 @@ func run(ctx context.Context, scratch cli.Scratch) error {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Print(strings.Replace(schema, scratch.Tool.Registry()+"/"+cli.Source, "gitkeys", 1))
-	return err
+	var printed tfjson.ProviderSchemas
+	if err := json.Unmarshal([]byte(schema), &printed); err != nil {
+		return err
+	}
+	own := printed.Schemas[scratch.Tool.Registry()+"/"+cli.Source]
+	if own.ListResourceSchemas, err = listSchemas(ctx); err != nil {
+		return err
+	}
+	printed.Schemas = map[string]*tfjson.ProviderSchema{"gitkeys": own}
+	return json.NewEncoder(os.Stdout).Encode(printed)
 }

@@ -1,0 +1,3 @@
+list "gitkeys_gpg_key" "mine" {
+  provider = gitkeys
+}
