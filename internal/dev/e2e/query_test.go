@@ -94,7 +94,7 @@ func TestADSAKeyCanBeImportedAndDestroyedButNeverUploaded(t *testing.T) {
 		p.config(uploads...)
 		refused := p.plan()
 		refused.fails("Invalid SSH public key", "DSA", "ssh-keygen -t ed25519")
-		check.Equal(p, len(refused.diagnostics), len(uploads))
+		check.Equal(p, strings.Count(refused.explain(), "error: Invalid SSH public key"), len(uploads))
 
 		keyID := p.forge.AddKey(api, sandbox.Key{Title: "old", Text: dsa})
 		p.config(keyOn(api, testkeys.File("dsa.rfc4716")), importing(deployKey, api+":"+id(keyID)))

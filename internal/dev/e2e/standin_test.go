@@ -27,7 +27,7 @@ import (
 
 // No registry can be relied on, so this test binary also plays the other providers that the tests
 // and examples name. The old key providers have no resources: a move only needs them to start.
-var standIns = []string{"integrations/github", "gitlabhq/gitlab", "go-gitea/gitea", "svalabs/forgejo", "hashicorp/tls", "hashicorp/aws", "hashicorp/time"}
+var standIns = []string{"integrations/github", "gitlabhq/gitlab", "go-gitea/gitea", "svalabs/forgejo", "hashicorp/tls", "hashicorp/aws", "hashicorp/time", "hashicorp/kubernetes"}
 
 // secretFile is where the stand-in secret store keeps its one secret, in the workspace.
 const secretFile = "stored-secret"
@@ -64,6 +64,9 @@ func (standIn) Configure(context.Context, provider.ConfigureRequest, *provider.C
 func (standIn) DataSources(context.Context) []func() datasource.DataSource                        { return nil }
 
 func (s standIn) Resources(context.Context) []func() resource.Resource {
+	if s.name == "kubernetes" {
+		return kubernetesResources
+	}
 	stored, ok := map[string]storedResource{
 		"aws": {name: "aws_secretsmanager_secret_version", attributes: map[string]schema.Attribute{
 			"secret_id":                schema.StringAttribute{Required: true},
@@ -126,11 +129,12 @@ func (r storedResource) Schema(_ context.Context, _ resource.SchemaRequest, resp
 
 func (r storedResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	resp.State.Raw = req.Plan.Raw
-	if r.name == "time_rotating" {
+	switch r.name {
+	case "time_rotating":
 		resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("unix"), time.Now().UnixMilli())...)
-		return
+	case "aws_secretsmanager_secret_version":
+		storeSecret(ctx, req.Config, &resp.Diagnostics)
 	}
-	storeSecret(ctx, req.Config, &resp.Diagnostics)
 }
 
 func (storedResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
