@@ -52,7 +52,7 @@ func (r *gpgKeyResource) List(ctx context.Context, req list.ListRequest, stream 
 				continue
 			}
 			object := fmt.Sprintf("GPG key %d (%s)", key.ID, key.Key.Fingerprint)
-			base.AddImported(ctx, listing, object, r, gpgKeyIdentity{Fingerprint: types.StringValue(key.Key.Fingerprint), UserID: query.UserID})
+			base.AddImported(ctx, listing, object, r, gpgKeyIdentity{Fingerprint: types.StringValue(key.Key.Fingerprint), namedUser: namedUser{UserID: query.UserID}})
 		}
 	})
 }
