@@ -56,8 +56,8 @@ func (s Shared) on(name string) Placed {
 
 // CreateShared creates a key on one project and enables it on the others. It writes nothing unless
 // it can read every project and none has the key.
-func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projects) (Shared, error) {
-	projects, err := s.awaitAll(ctx, projects)
+func (s *Store) CreateShared(ctx context.Context, wanted Wanted, asked Projects) (Shared, error) {
+	projects, err := s.awaitAll(ctx, asked)
 	if err != nil {
 		return Shared{}, err
 	}
@@ -81,10 +81,13 @@ func (s *Store) CreateShared(ctx context.Context, wanted Wanted, projects Projec
 		return Shared{}, onRepo(projects[first].Repo, err)
 	}
 	shared := Shared{DeployKey: placed.DeployKey, Projects: Projects{first: {Repo: projects[first].Repo, ReadOnly: placed.ReadOnly}}}
-	if err != nil {
-		return shared, onRepo(placed.Repo, err)
+	if err = onRepo(placed.Repo, err); err == nil {
+		err = s.attachAll(ctx, shared, projects)
 	}
-	return shared, s.attachAll(ctx, shared, projects)
+	for name, access := range shared.Projects {
+		s.noteAdded(asked[name].Repo, access.Repo, shared.DeployKey)
+	}
+	return shared, err
 }
 
 // DeleteShared takes the key off its projects, and returns those that still have it.
