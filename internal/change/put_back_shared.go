@@ -23,11 +23,17 @@ func (r Run) checkJoin(ctx context.Context, old Outgoing, next Incoming) []Objec
 		fingerprint, certainty = old.Key.Fingerprint, Possible
 	}
 	existing, others, err := r.otherLinks(ctx, old, fingerprint)
+	public := false
+	if err == nil && others == 0 {
+		existing, public, err = r.instanceKey(ctx, keys.Selector{Fingerprint: fingerprint})
+	}
 	switch {
 	case err != nil:
 		return unchecked(err)
-	case others == 0, wanted.Conflict(existing) == nil && !next.TitleUnknown && !next.ExpiryUnknown:
+	case others == 0 && !public, wanted.Conflict(existing) == nil && !next.TitleUnknown && !next.ExpiryUnknown:
 		return nil
+	case public:
+		return object(certainty, "", "Key %s is an instance key, which keeps its title and expiry when it leaves its last project. Keep the title %q and the expiry, or use a new key.", fingerprint, existing.Title)
 	}
 	return object(certainty, "", "Key %s is on %d more of the token's projects, and %s keeps one title and one expiry for all of them. Unless it leaves them first, it cannot be added here with other values.\n\n"+
 		"Keep the title %q and the expiry, or use a new key. gitkeys_shared_deploy_key manages one key on many projects as a whole.", fingerprint, others, r.Server.Forge, existing.Title)
@@ -109,8 +115,7 @@ func diesWithGrant(certainty Certainty, wayOut string) []Objection {
 	return object(certainty, "", "No other project is known to have this key. Unless it is an instance key, it is deleted with its last project, and no grant can enable it again. %s", wayOut)
 }
 
-// lastLink reports whether removing a grant would destroy its key, as far as the token can see. Only
-// an administrator can see that a key is public.
+// lastLink reports whether removing a grant would destroy its key, as far as the token can see.
 func (r Run) lastLink(ctx context.Context, old Outgoing) (key forge.DeployKey, last bool, err error) {
 	links, err := r.links(ctx, old.selector())
 	if len(links) != 1 {
@@ -119,9 +124,19 @@ func (r Run) lastLink(ctx context.Context, old Outgoing) (key forge.DeployKey, l
 	if _, err := r.Store.FindDeployKey(ctx, old.Repositories[0].Ref(), old.selector()); errors.Is(err, keys.ErrGone) || errors.Is(err, forge.ErrNotFound) {
 		return key, false, nil
 	}
-	if self, err := r.Store.Self(ctx); err != nil || !self.Admin {
-		return links[0], true, err
+	_, public, err := r.instanceKey(ctx, old.selector())
+	return links[0], !public, err
+}
+
+// instanceKey reports whether a key is known to be public, which only an administrator can see.
+func (r Run) instanceKey(ctx context.Context, wanted keys.Selector) (key forge.DeployKey, public bool, err error) {
+	var found forge.InstanceDeployKey
+	self, err := r.Store.Self(ctx)
+	if self.Admin {
+		found, err = r.Store.FindInstanceKey(ctx, wanted)
 	}
-	_, err = r.Store.FindInstanceKey(ctx, old.selector())
-	return links[0], err != nil, nil
+	if errors.Is(err, keys.ErrGone) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound) {
+		return key, false, nil
+	}
+	return found.DeployKey, found.ID != 0, err
 }
