@@ -244,7 +244,12 @@ func (d *dice) fault() []string {
 }
 
 func (d *dice) meddling() []string {
-	return append([]string{strconv.Itoa(1 + d.IntN(7))}, d.stepOf(d.verbOf(outside))...)
+	for {
+		// A request cannot wait a day.
+		if v := d.verbOf(outside); v.name != "wait" {
+			return append([]string{strconv.Itoa(1 + d.IntN(7))}, d.stepOf(v)...)
+		}
+	}
 }
 
 func (d *dice) applyOrDestroy() []string { return []string{pick(d, "apply", "destroy")} }

@@ -193,7 +193,12 @@ func (w *world) claimsOf(address core.Address, object cty.Value) (all claims) {
 		if _, err := strconv.Atoi(spelled); err == nil || spelled == "" {
 			name = w.repos[at].pin()
 		}
-		all = append(all, claim{link: link{w.repos[at], key}, spelled: spelled, name: name, write: attribute(entry, "read_only").RawEquals(cty.False), keyID: keyID})
+		l := link{w.repos[at], key}
+		if attribute(entry, "read_only").IsNull() {
+			// A shared key only remembers such a project.
+			l.key = ""
+		}
+		all = append(all, claim{link: l, spelled: spelled, name: name, write: attribute(entry, "read_only").RawEquals(cty.False), keyID: keyID})
 	}
 	if entries := attribute(object, "repositories"); entries.IsNull() {
 		add(text(object, "repository"), object)

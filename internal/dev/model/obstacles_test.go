@@ -177,7 +177,7 @@ func (h *history) conflicts(b block, tracked claims) bool {
 		return len(elsewhere) > 0 || b.createsFirst && len(links) > 0
 	}
 	live := h.held[links[0]]
-	retitles, redates := b.title != "" && b.title != live.Title, !live.ExpiresAt.Equal(expiries[b.expiry])
+	retitles, redates := b.title != "" && (b.title != live.Title || b.lateArgument == "title"), !live.ExpiresAt.Equal(expiries[b.expiry])
 	switch {
 	case b.kind == instanceKey:
 		return !live.Public || retitles || redates

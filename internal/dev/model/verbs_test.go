@@ -1,9 +1,6 @@
 package model
 
-import (
-	"slices"
-	"time"
-)
+import "slices"
 
 type sort int
 
@@ -66,8 +63,8 @@ func init() {
 		{"hand-readd", outside, 5, (*dice).link, func(h *history, w []string) bool { return h.handReadd(w[0], w[1]) }},
 		{"hand-flip", outside, 4, (*dice).link, func(h *history, w []string) bool { return h.handFlip(w[0], w[1]) }},
 		{"hand-retitle", outside, 3, (*dice).link, func(h *history, w []string) bool { return h.handRetitle(w[0], w[1]) }},
+		{"wait", outside, 3, nil, func(*history, []string) bool { return wait() }},
 
-		{"wait", editing, 3, nil, func(*history, []string) bool { time.Sleep(48 * time.Hour); return true }},
 		{"fault", arming, 3, (*dice).fault, func(h *history, w []string) bool { return h.armFault(w[0], w[1], w[2], w[3]) }},
 		{"during", arming, 2, (*dice).meddling, func(h *history, w []string) bool { return h.armMeddling(w...) }},
 

@@ -308,6 +308,15 @@ func (w *world) handRetitle(name, key string) bool {
 	})
 }
 
+// wait lets the nearer expiry pass.
+func wait() bool {
+	left := time.Until(expiries["soon"])
+	if left > 0 {
+		time.Sleep(left + time.Hour)
+	}
+	return left > 0
+}
+
 // lookalike returns another server, on which every id of this one belongs to something else, and
 // every name to another id.
 func (w *world) lookalike() *world {
