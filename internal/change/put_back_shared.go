@@ -25,7 +25,7 @@ func (r Run) checkJoin(ctx context.Context, old Outgoing, next Incoming) []Objec
 	existing, others, err := r.otherLinks(ctx, old, fingerprint)
 	public := false
 	if err == nil && others == 0 {
-		existing, public, err = r.instanceKey(ctx, keys.Selector{Fingerprint: fingerprint})
+		existing, public, err = r.Store.KnownInstanceKey(ctx, keys.Selector{Fingerprint: fingerprint})
 	}
 	switch {
 	case err != nil:
@@ -124,7 +124,7 @@ func (r Run) lastLink(ctx context.Context, old Outgoing) (key forge.DeployKey, l
 	if _, err := r.Store.FindDeployKey(ctx, old.Repositories[0].Ref(), old.selector()); errors.Is(err, keys.ErrGone) || errors.Is(err, forge.ErrNotFound) {
 		return key, false, nil
 	}
-	_, public, err := r.instanceKey(ctx, old.selector())
+	_, public, err := r.Store.KnownInstanceKey(ctx, old.selector())
 	return links[0], !public, err
 }
 

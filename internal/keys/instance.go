@@ -41,6 +41,19 @@ func (s *Store) FindInstanceKey(ctx context.Context, wanted Selector) (forge.Ins
 	return s.instanceKeys(true).find(ctx, wanted)
 }
 
+// KnownInstanceKey reports whether a key is known to be public, which only an administrator can see.
+func (s *Store) KnownInstanceKey(ctx context.Context, wanted Selector) (key forge.DeployKey, public bool, err error) {
+	var found forge.InstanceDeployKey
+	self, err := s.Self(ctx)
+	if self.Admin {
+		found, err = s.FindInstanceKey(ctx, wanted)
+	}
+	if errors.Is(err, ErrGone) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound) {
+		return key, false, nil
+	}
+	return found.DeployKey, found.ID != 0, err
+}
+
 // CreateInstanceKey adopts a public key that exists already. No destroy can delete one, so without
 // that a key could never be created a second time.
 func (s *Store) CreateInstanceKey(ctx context.Context, wanted Wanted) (key forge.DeployKey, adopted bool, err error) {

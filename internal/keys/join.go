@@ -42,12 +42,12 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 
 	key, err := s.addDeployKey(ctx, repo, wanted, upload)
 	if errors.Is(err, forge.ErrKeyTaken) {
-		switch links, listErr := s.Links(ctx, wanted.selector()); {
-		case listErr != nil && !errors.Is(listErr, forge.ErrForbidden) && !errors.Is(listErr, forge.ErrNotFound):
-			err = listErr
-		case len(links) > 0:
-			s.cache.joinable.set(fingerprint, links[0])
-			key, err = join(links[0])
+		switch existing, found, lookErr := s.findToJoin(ctx, wanted.selector()); {
+		case lookErr != nil:
+			err = lookErr
+		case found:
+			s.cache.joinable.set(fingerprint, existing)
+			key, err = join(existing)
 		case upload.Text != s.likelyText(wanted):
 			upload.Text = s.likelyText(wanted)
 			key, err = s.addDeployKey(ctx, repo, wanted, upload)
@@ -57,6 +57,17 @@ func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted
 		s.cache.joinable.set(fingerprint, key)
 	}
 	return key, err
+}
+
+// findToJoin looks for a key on the token's projects, and then among the instance keys.
+func (s *Store) findToJoin(ctx context.Context, wanted Selector) (existing forge.DeployKey, found bool, err error) {
+	switch links, err := s.Links(ctx, wanted); {
+	case len(links) > 0:
+		return links[0], true, nil
+	case err != nil && !errors.Is(err, forge.ErrForbidden) && !errors.Is(err, forge.ErrNotFound):
+		return existing, false, err
+	}
+	return s.KnownInstanceKey(ctx, wanted)
 }
 
 // joinByID is for an administrator who is a member of none of the key's projects. Posting the text
