@@ -98,7 +98,8 @@ func TestAReadAfterAWriteNeverJoinsAnOlderOne(t *testing.T) {
 		sees(placed.DeployKey)
 		check.NoError(t, slow.Wait())
 		sees(placed.DeployKey)
-		check.NoError(t, store.DeleteDeployKey(t.Context(), placed))
+		_, err = store.Purge(t.Context(), byID, func(forge.DeployKey) bool { return true })
+		check.NoError(t, err)
 		sees()
 	})
 }
