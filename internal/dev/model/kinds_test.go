@@ -182,7 +182,8 @@ func (w *world) claimsOf(address core.Address, object cty.Value) (all claims) {
 		key = w.keyByID[keyID]
 	}
 	if k := kindNamed(address.Type); k.holder != nil {
-		return claims{{link: link{k.holder(w), key}, keyID: keyID}}
+		id, _ := strconv.ParseInt(text(object, "id"), 10, 64)
+		return claims{{link: link{k.holder(w), key}, keyID: id}}
 	}
 	add := func(spelled string, entry cty.Value) {
 		at := slices.IndexFunc(w.repos, func(repo *holder) bool { return repo.id == integer(entry, "repository_id") })

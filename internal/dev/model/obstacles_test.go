@@ -19,7 +19,7 @@ const (
 	refused         obstacle = "the forge would refuse the key"
 	unsupported     obstacle = "the forge lacks an argument"
 	inUse           obstacle = "the key is in use elsewhere"
-	notRefreshed    obstacle = "the key has gone, and no refresh could find that out"
+	notRefreshed    obstacle = "the key or its repository has gone, and no refresh could find that out"
 	respelled       obstacle = "the CLI takes no other spelling beside an unknown entry"
 	nothingToImport obstacle = "the key to import is not there"
 	nothingToUse    obstacle = "the key to grant is gone, out of sight, or would go with the grant"
@@ -98,10 +98,10 @@ func (h *history) obstacleTo(b block) obstacle {
 	case b.lateArgument == "repository" && slices.ContainsFunc(tracked, func(c claim) bool { return h.named[c.name] != c.holder }):
 		// The delete cannot know that the unknown name is not the taken one.
 		return nameTaken
-	case b.kind == exclusive:
-		return ""
 	case h.unrefreshed(tracked):
 		return notRefreshed
+	case b.kind == exclusive:
+		return ""
 	case b.kind == sharedKey && (b.lateArgument == "entry" || b.lateArgument == "read_only") && h.respells(b):
 		return respelled
 	case b.kind == grant:
@@ -115,7 +115,7 @@ func (h *history) obstacleTo(b block) obstacle {
 }
 
 func (h *history) unrefreshed(tracked claims) bool {
-	return h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c claim) bool { return h.held[c.link].ID != c.keyID })
+	return h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c claim) bool { return h.held[c.link].ID != c.keyID || !c.holder.sound() })
 }
 
 // respells reports whether a shared key spells a project otherwise than its state.
