@@ -162,7 +162,7 @@ func (f *Forge) createGitHubSSHKey(c call, usage string) reply {
 	}
 	signsAlready := slices.ContainsFunc(f.sshKeysOf(c.token.User, true), func(key *SSHKey) bool { return sha256Of(key.Text) == sha256Of(posted.Key) })
 	switch {
-	case !acceptable(posted.Key, 3072):
+	case !acceptable(posted.Key, f.githubLeastRSABits()):
 		return githubInvalid("PublicKey", "key", "key is invalid. You must supply a key in OpenSSH public key format")
 	case usage == Auth && f.taken(posted.Key), usage == Signing && signsAlready:
 		return githubInvalid("PublicKey", "key", "key is already in use")
