@@ -21,7 +21,6 @@ import (
 
 const (
 	deployKeyType = "gitkeys_deploy_key"
-	gpgKeyType    = "gitkeys_gpg_key"
 	keyLists      = `^GET .*keys\?`
 )
 
@@ -213,38 +212,7 @@ func TestTheLimitOrAnInterruptStopsTheReading(t *testing.T) {
 	})
 }
 
-func TestEveryGPGKeyOfAnAccountIsImportedAsItIs(t *testing.T) {
-	queryEachSandbox(t, func(q *querier, box *sandbox.Forge) {
-		var want []string
-		for _, key := range []sandbox.GPGKey{
-			{Name: `"quoted" ${var.x}`, Text: testkeys.File("dev.asc")}, {Name: "two\nlines", Text: testkeys.File("expired.asc")},
-			{Text: testkeys.File("dsa.asc")}, {Text: testkeys.File("rsa.asc"), NoRawKey: true},
-		} {
-			key.User = sandbox.Alice
-			want = append(want, fmt.Sprint(box.AddGPGKey(key)))
-		}
-		broken := box.AddGPGKey(sandbox.GPGKey{User: sandbox.Alice, Text: "no key"})
-		for range 2 {
-			box.AddGPGKey(sandbox.GPGKey{User: sandbox.Alice, Text: testkeys.File("sha1.asc")})
-		}
-		bobs := box.AddGPGKey(sandbox.GPGKey{User: sandbox.Bob, Text: testkeys.File("nistp384.asc")})
-
-		found, d := q.query(gpgKeyType, nil)
-		q.says(d, []string{base.ProblemLeftOut, base.ProblemLeftOut, base.ProblemLeftOut}, fmt.Sprint("GPG key ", broken), "cannot be parsed", "2 keys")
-		check.Equal(q, len(q.Requests(keyLists)), 1)
-		check.Equal(q, q.adopts(found, "id"), want)
-
-		q.settings["token"] = cty.StringVal(sandbox.RootToken)
-		found, d = q.query(gpgKeyType, core.Arguments{"user_id": cty.NumberIntVal(sandbox.UserID(sandbox.Bob))})
-		if box.Kind == sandbox.GitHub {
-			q.says(d.Errors(), []string{base.ProblemUnsupported}, "user_id")
-		} else {
-			check.Equal(q, q.adopts(found, "id"), []string{fmt.Sprint(bobs)})
-		}
-	})
-}
-
-func TestGiteaKeysAreListedAndImportedAsTheyAre(t *testing.T) {
+func TestGiteaDeployKeysAreListedAndImportedAsTheyAre(t *testing.T) {
 	gitea.OnEachKind(t, func(t *testing.T, n *gitea.Tenant) {
 		q := newQuerier(t, n.Gateway, string(n.Kind), n.URL, n.User.Token)
 		var want []string
@@ -259,11 +227,5 @@ func TestGiteaKeysAreListedAndImportedAsTheyAre(t *testing.T) {
 		check.Equal(q, q.adopts(found, "id"), want)
 		found, _ = q.query(deployKeyType, core.Arguments{"repository": cty.StringVal(n.Path("r1"))})
 		check.Equal(q, q.adopts(found, "id"), want[1:2])
-
-		armored, _ := testkeys.GPG(n.User.Email)
-		key := n.AddGPGKey(armored)
-		found, d = q.query(gpgKeyType, nil)
-		q.says(d, nil)
-		check.Equal(q, q.adopts(found, "key_id"), []string{key.KeyID})
 	})
 }

@@ -77,7 +77,7 @@ func (*gitkeys) DataSources(context.Context) []func() datasource.DataSource {
 }
 
 func (*gitkeys) ListResources(context.Context) []func() list.ListResource {
-	return []func() list.ListResource{deploykey.NewDeployKeyList, accountkey.NewGPGKeyList}
+	return []func() list.ListResource{deploykey.NewDeployKeyList, accountkey.NewGPGKeyList, accountkey.NewSSHKeyList}
 }
 
 func (*gitkeys) Functions(context.Context) []func() function.Function {

@@ -125,7 +125,7 @@ func TestAnExpiredGitLabKeyStaysAndIsNotReplaced(t *testing.T) {
 	p.sent(sandbox.Writes, 0)
 
 	p.config(keyOn(api, keyA, set("expires_at", "2099-01-01T00:00:00Z")))
-	p.apply().changed(deployKey+" replace")
+	p.apply().changed(deployKey + " replace")
 	check.Equal(t, p.onlyKey(api).ExpiresAt.Year(), 2099)
 }
 

@@ -56,11 +56,12 @@ func TestAQueryWritesConfigurationThatOnlyImports(t *testing.T) {
 		p.forge.SetRole("acme/closed", sandbox.Alice, sandbox.Developer)
 		for i, name := range []string{"dev", "expired", "dsa"} {
 			p.forge.AddGPGKey(sandbox.GPGKey{User: sandbox.Alice, Name: awkwardTitles[2*i], Text: testkeys.File(name + ".asc")})
+			p.forge.AddSSHKey(sandbox.SSHKey{User: sandbox.Alice, Title: awkwardTitles[2*i], Text: testkeys.SSH("own " + name), Usage: []string{"auth", "signing"}[i%2]})
 		}
 
-		p.query("acme").warns("A key was left out", "broken").warns("A repository could not be listed", "acme/closed")
+		p.query("acme").warns("A key was left out", "broken").warns("Some keys could not be listed", "acme/closed")
 		check.Contains(p, p.read("generated.tf"), `"say \"hi\" \\n"`, `"$${var.x}"`)
-		p.apply().changed(slices.Concat(imports("gitkeys_deploy_key.acme", deployKeys), imports("gitkeys_gpg_key.mine", 3))...)
+		p.apply().changed(slices.Concat(imports("gitkeys_deploy_key.acme", deployKeys), imports("gitkeys_gpg_key.mine", 3), imports("gitkeys_ssh_key.mine", 3))...)
 		p.plan().changed()
 		p.sent(sandbox.Writes, 0)
 	})
@@ -75,9 +76,10 @@ func TestGiteaQueryWritesConfigurationThatOnlyImports(t *testing.T) {
 		}
 		armored, _ := testkeys.GPG(n.User.Email)
 		n.AddGPGKey(armored)
+		n.AddSSHKey(n.User, gitea.Key{Title: awkwardTitles[1], Text: n.SSHKey("own")})
 
 		p.query(n.Org).empty()
-		p.apply().changed(slices.Concat(imports("gitkeys_deploy_key."+n.Org, len(awkwardTitles)), imports("gitkeys_gpg_key.mine", 1))...)
+		p.apply().changed(slices.Concat(imports("gitkeys_deploy_key."+n.Org, len(awkwardTitles)), imports("gitkeys_gpg_key.mine", 1), imports("gitkeys_ssh_key.mine", 1))...)
 		p.plan().empty()
 		check.Equal(t, n.Requests(sandbox.Writes), nil)
 	})

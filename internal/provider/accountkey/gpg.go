@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
@@ -205,8 +206,12 @@ func (r *gpgKeyResource) ImportState(ctx context.Context, req resource.ImportSta
 		diags.AddError(base.ProblemGPGKey, fmt.Sprintf("The forge's copy of GPG key %d cannot be parsed. Delete it there, and let this resource upload it again.", key.ID))
 		return
 	}
+	base.Save(ctx, diags, &resp.State, resp.Identity, importedGPGKey(ctx, diags, owner, key))
+}
+
+func importedGPGKey(ctx context.Context, diags *diag.Diagnostics, owner holder, key forge.GPGKey) gpgKeyModel {
 	state := gpgKeyModel{holder: owner}
 	state.recordText(ctx, diags, key.Key)
 	state.record(key)
-	base.Save(ctx, diags, &resp.State, resp.Identity, state)
+	return state
 }

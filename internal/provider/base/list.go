@@ -9,7 +9,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/list"
 	"github.com/hashicorp/terraform-plugin-framework/path"
-	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 )
@@ -35,7 +34,6 @@ func Stream[Config any](ctx context.Context, t Type, req list.ListRequest, strea
 		l := &Listing{request: req, titleAt: titleAt, push: push}
 		var config Config
 		if !Failed(&l.Diagnostics, req.Config.Get(ctx, &config)) && t.Ready(&l.Diagnostics, AnyForge) {
-			t.Store.NoteRefresh() // A query writes nothing, so no list needs reading twice.
 			find(ctx, config, l)
 		}
 		l.flush()
@@ -53,29 +51,16 @@ func (l *Listing) LeaveOut(object, reason string) {
 	l.Diagnostics.AddWarning(ProblemLeftOut, Paragraphs(Capital(object)+" is left out, and may still work.", Capital(Period(reason))))
 }
 
+// Miss warns of keys that could not be read.
+func (l *Listing) Miss(which string, err error) {
+	_, advice := Translate(err)
+	l.Diagnostics.AddWarning(ProblemNotListed, Paragraphs(Capital(which)+" are missing from this list.", Period(err.Error()), advice))
+}
+
 // AddListed adds the state that an import of the object would give.
 func AddListed[I any](ctx context.Context, l *Listing, object string, m model[I]) {
 	result := l.request.NewListResult(ctx)
 	Save(ctx, &l.Diagnostics, (*tfsdk.State)(result.Resource), result.Identity, m)
-	l.send(ctx, object, result)
-}
-
-// AddImported is AddListed by way of the resource's own import, where that needs no more requests.
-func AddImported[I any](ctx context.Context, l *Listing, object string, importer resource.ResourceWithImportState, identity I) {
-	result := l.request.NewListResult(ctx)
-	if Failed(&l.Diagnostics, result.Identity.Set(ctx, identity)) {
-		return
-	}
-	imported := resource.ImportStateResponse{State: tfsdk.State(*result.Resource), Identity: result.Identity}
-	importer.ImportState(ctx, resource.ImportStateRequest{Identity: result.Identity}, &imported)
-	for _, refusal := range imported.Diagnostics.Errors() {
-		if summary := refusal.Summary(); summary == ProblemAmbiguous || summary == ProblemGPGKey || summary == ProblemSSHKey {
-			l.LeaveOut(object, refusal.Detail())
-			return
-		}
-	}
-	l.Diagnostics.Append(imported.Diagnostics...)
-	result.Resource.Raw = imported.State.Raw
 	l.send(ctx, object, result)
 }
 

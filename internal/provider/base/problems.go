@@ -51,7 +51,7 @@ const (
 	ProblemRemoved        = "Deploy keys were removed"
 	ProblemUnreadable     = "Some repositories could not be audited"
 	ProblemLeftOut        = "A key was left out"
-	ProblemNotListed      = "A repository could not be listed"
+	ProblemNotListed      = "Some keys could not be listed"
 	ProblemListCut        = "The list may be incomplete"
 	ProblemSSHAddress     = "The SSH address cannot be used"
 	ProblemHandshake      = "The SSH handshake failed"

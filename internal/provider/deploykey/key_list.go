@@ -98,8 +98,7 @@ func (r *deployKeyResource) listOwner(ctx context.Context, query deployKeyQuery,
 		case err != nil:
 			base.Report(diags, "list the deploy keys of "+query.Owner.ValueString(), err)
 		case reading.Err != nil:
-			_, advice := base.Translate(reading.Err)
-			diags.AddWarning(base.ProblemNotListed, base.Paragraphs(fmt.Sprintf("The keys of %s are missing from this list.", reading.Repo), base.Period(reading.Err.Error()), advice))
+			listing.Miss(fmt.Sprintf("the keys of %s", reading.Repo), reading.Err)
 		default:
 			r.listInventory(ctx, reading.Inventory, listing)
 		}

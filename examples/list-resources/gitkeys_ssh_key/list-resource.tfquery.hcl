@@ -1,0 +1,3 @@
+list "gitkeys_ssh_key" "mine" {
+  provider = gitkeys
+}
