@@ -63,15 +63,9 @@ type Sighting struct {
 // beside it, and a keys.MissingError if the repository answers 404.
 func (r Run) RefreshKey(ctx context.Context, tracked Repository, key forge.DeployKey) (Sighting, error) {
 	seen, placed := Sighting{Repository: tracked}, keys.Placed{Repo: tracked.Ref(), DeployKey: key}
-	var current keys.Placed
-	var confirmed bool
-	var err error
-	// A shared key's id does not tell which repository a list is of, so it is read by name only where a
-	// name is configured.
-	if tracked.ID != 0 && (tracked.byName() || tracked.Path != "" && !r.Has(forge.SharedKeys)) {
-		if current, confirmed, err = r.Store.ConfirmDeployKey(ctx, placed); err != nil {
-			return seen, err
-		}
+	current, confirmed, err := r.confirmKey(ctx, tracked, placed)
+	if err != nil {
+		return seen, err
 	}
 	if !confirmed {
 		current, err = r.Store.RefreshDeployKey(ctx, placed)
@@ -92,12 +86,27 @@ func (r Run) RefreshKey(ctx context.Context, tracked Repository, key forge.Deplo
 	case confirmed && strings.EqualFold(current.Repo.Path, tracked.Path):
 	case tracked.byName():
 		seen.Standing, nameErr = r.StandingOf(ctx, tracked)
-	case confirmed:
+	case confirmed && !tracked.numbered():
 		seen.Repository.Path = current.Repo.Path
 	case tracked.Path == "" && !tracked.numbered(), tracked.Name == "" && !r.Has(forge.SharedKeys):
 		seen.Repository.Path, nameErr = r.presentPath(ctx, tracked)
 	}
 	return seen, cmp.Or(nameErr, err)
+}
+
+// confirmKey tries the reads that many keys share. Each also proves the server: the tracked id holds the
+// tracked key or, where a bulk read has no key ids, the recorded name leads to the repository's id.
+func (r Run) confirmKey(ctx context.Context, tracked Repository, placed keys.Placed) (current keys.Placed, confirmed bool, err error) {
+	if tracked.ID == 0 {
+		return current, false, nil
+	}
+	current, confirmed = r.Store.ConfirmInBulk(ctx, placed)
+	// A shared key's id does not tell which repository a list is of, so it is read by name only where a
+	// name is configured.
+	if !confirmed && (tracked.byName() || tracked.Path != "" && !r.Has(forge.SharedKeys)) {
+		return r.Store.ConfirmByName(ctx, placed)
+	}
+	return current, confirmed, nil
 }
 
 func (r Run) presentPath(ctx context.Context, tracked Repository) (string, error) {
@@ -109,14 +118,18 @@ func (r Run) presentPath(ctx context.Context, tracked Repository) (string, error
 type Census struct {
 	Repository Repository
 	Standing   Standing
-	Keys       []forge.DeployKey
+	// Keys has every unwanted key, and may leave out the others.
+	Keys []forge.DeployKey
 }
 
-// RefreshAll reads every key of a repository, once the server is proved. It returns a
+// RefreshAll looks for unwanted keys on a repository, once the server is proved. It returns a
 // keys.MissingError if the repository answers 404.
-func (r Run) RefreshAll(ctx context.Context, tracked Repository) (Census, error) {
+func (r Run) RefreshAll(ctx context.Context, tracked Repository, unwanted func(forge.DeployKey) bool) (Census, error) {
 	census := Census{Repository: tracked}
 	census.Repository.Server = r.Address()
+	if r.Store.ConfirmOnly(ctx, tracked.Ref(), unwanted) {
+		return census, nil
+	}
 	if tracked.byName() {
 		// While the name leads to the id, the list under it is the one that keys and data sources share.
 		if named, err := r.Store.Resolve(ctx, forge.RepoRef{Path: tracked.Path}); err == nil && named.ID == tracked.ID {

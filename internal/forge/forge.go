@@ -86,9 +86,3 @@ type Versioned interface {
 	// LeastRSABits is the Profile's, unless the server shows a version that takes shorter keys.
 	LeastRSABits(ctx context.Context) (int, error)
 }
-
-// Surveyor is a client that reads the keys of many repositories in one request.
-type Surveyor interface {
-	// Survey reads one page of an owner's repositories. The first cursor is empty.
-	Survey(ctx context.Context, owner, cursor string) (SurveyPage, error)
-}

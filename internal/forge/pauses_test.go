@@ -112,7 +112,7 @@ func TestOnlyASecondaryLimitOnGraphQLPausesEveryRequest(t *testing.T) {
 				a.box.AddKey(api, sandbox.Key{Title: `"errors": secondary rate limit`, Text: testkeys.SSH("a")})
 				a.box.Inject(c.fault)
 				surveyor, _ := a.Client.(forge.Surveyor)
-				_, err := surveyor.Survey(a.Context(), "acme", "")
+				_, err := surveyor.Survey(a.Context(), []string{api})
 				check.Equal(a, errors.Is(err, transport.ErrRateLimited), c.resume > 0)
 				check.NoError(a, a.list())
 				a.sentAt(0, c.resume)

@@ -102,22 +102,6 @@ type Rule struct {
 	KeyIDs []int64
 }
 
-// SurveyPage holds some of an owner's repositories. Its keys have no ids, and a key's absence
-// from it proves nothing.
-type SurveyPage struct {
-	// Pages is how many pages the owner's repositories fill.
-	Pages        int
-	Repositories map[int64]Surveyed
-	// Next is empty on the last page.
-	Next string
-}
-
-// Surveyed is one repository of a SurveyPage.
-type Surveyed struct {
-	Path string
-	Keys []DeployKey
-}
-
 // Account names a user by id or by name. The zero Account is the token's user.
 type Account struct {
 	ID       int64

@@ -35,7 +35,12 @@ type cache struct {
 	removedTexts memo[string, string]
 	// removedIDs holds the ids of those keys.
 	removedIDs memo[int64, struct{}]
+	// scans are by lower-case owner.
+	scans    memo[string, *scan]
+	register memo[struct{}, *registerReading]
 
+	// readsKeys is set once the token has been given a repository's own list of keys.
+	readsKeys atomic.Bool
 	// planning is set once a resource has been refreshed, which only a plan does.
 	planning atomic.Bool
 }
@@ -58,6 +63,8 @@ func (c *cache) afterWrite() {
 	c.instanceKeys.clear()
 	c.userKeys.clear()
 	c.links.clear()
+	c.scans.clear()
+	c.register.clear()
 }
 
 // afterRemoval is for a key that may have left its last repository, after which there is nothing to join.

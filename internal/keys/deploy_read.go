@@ -20,7 +20,11 @@ type Placed struct {
 func (s *Store) deployKeysOf(repo forge.RepoRef) keyList[int64, forge.DeployKey] {
 	return keyList[int64, forge.DeployKey]{
 		store: s, cache: &s.cache.keysByID, name: repo.ID,
-		fetch: func(ctx context.Context) (forge.List[forge.DeployKey], error) { return s.client.DeployKeys(ctx, repo) },
+		fetch: func(ctx context.Context) (forge.List[forge.DeployKey], error) {
+			list, err := s.client.DeployKeys(ctx, repo)
+			s.cache.readsKeys.CompareAndSwap(false, err == nil)
+			return list, err
+		},
 		fetchOne: func(ctx context.Context, id int64) (forge.DeployKey, error) {
 			return s.client.DeployKey(ctx, repo.ID, id)
 		},
@@ -60,28 +64,38 @@ func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current P
 	return current, err
 }
 
-// ConfirmDeployKey tries a read that many keys share: a survey, else the list under the repository's
-// recorded name, which data sources use too. It can only show that a key is unchanged, and then that
-// the name in the result still leads to it. Anything else is left to RefreshDeployKey.
-func (s *Store) ConfirmDeployKey(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
+// ConfirmInBulk tries a read of many repositories at once. It can only show that a key is unchanged on
+// the tracked id, and then that the name in the result leads to that id.
+func (s *Store) ConfirmInBulk(ctx context.Context, tracked Placed) (current Placed, confirmed bool) {
 	var seen forge.Surveyed
-	if s.survey != nil {
-		seen = s.survey.of(ctx, tracked.Repo)
+	switch {
+	case s.survey != nil:
+		seen = s.surveyed(ctx, tracked.Repo, 1)
+	case s.register != nil:
+		seen = s.registered(ctx, tracked.Repo.ID)
 	}
-	if seen.Path == "" {
-		seen.Path = tracked.Repo.Path
-		seen.Keys, err = s.DeployKeys(ctx, forge.RepoRef{Path: seen.Path})
-		if errors.Is(err, forge.ErrNotFound) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, transport.ErrRedirect) {
-			err = nil
-		}
+	return confirm(tracked, seen.Repo.Path, seen.Keys)
+}
+
+// ConfirmByName tries the list under the repository's recorded name, which data sources use too. It can
+// only show that a key is unchanged. Anything else is left to RefreshDeployKey.
+func (s *Store) ConfirmByName(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
+	listed, err := s.DeployKeys(ctx, forge.RepoRef{Path: tracked.Repo.Path})
+	if errors.Is(err, forge.ErrNotFound) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, transport.ErrRedirect) {
+		err = nil
 	}
-	at := slices.IndexFunc(seen.Keys, func(key forge.DeployKey) bool { return unchanged(tracked.DeployKey, key) })
+	current, confirmed = confirm(tracked, tracked.Repo.Path, listed)
+	return current, confirmed, err
+}
+
+func confirm(tracked Placed, path string, seen []forge.DeployKey) (current Placed, confirmed bool) {
+	at := slices.IndexFunc(seen, func(key forge.DeployKey) bool { return unchanged(tracked.DeployKey, key) })
 	if at < 0 {
-		return Placed{}, false, err
+		return Placed{}, false
 	}
-	current = Placed{Repo: forge.RepoRef{ID: tracked.Repo.ID, Path: seen.Path}, DeployKey: seen.Keys[at]}
+	current = Placed{Repo: forge.RepoRef{ID: tracked.Repo.ID, Path: path}, DeployKey: seen[at]}
 	current.ID = tracked.ID
-	return current, true, nil
+	return current, true
 }
 
 // unchanged lets the creation time stand in for the id of a surveyed key, which has none.

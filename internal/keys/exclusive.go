@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
@@ -23,6 +24,17 @@ func (s *Store) Inventory(ctx context.Context, ref forge.RepoRef) (inventory Inv
 		return err
 	})
 	return inventory, err
+}
+
+// ConfirmOnly tries a read of many repositories at once. It can only show that a repository's name leads
+// to its id, and that it has no key but wanted ones.
+func (s *Store) ConfirmOnly(ctx context.Context, repo forge.RepoRef, unwanted func(forge.DeployKey) bool) bool {
+	if s.survey == nil {
+		return false
+	}
+	// Read singly, it would take a look at the name, and the list.
+	seen := s.surveyed(ctx, repo, 2)
+	return s.provesWhole(seen) && !slices.ContainsFunc(seen.Keys, unwanted)
 }
 
 // Purge deletes the keys that unwanted picks, from a list that it has read whole. A key that cannot

@@ -34,6 +34,7 @@ type Store struct {
 	versioned forge.Versioned
 	survey    *survey
 	users     forge.Users
+	register  forge.Register
 
 	cache cache
 	// added holds the keys that this run has put on a repository or an account.
@@ -58,8 +59,9 @@ func NewStore(client forge.Client, options Options) *Store {
 	s.users, _ = client.(forge.Users)
 	s.sharing, _ = client.(forge.Sharing)
 	if surveyor, ok := client.(forge.Surveyor); ok {
-		s.survey = &survey{surveyor: surveyor}
+		s.survey = newSurvey(surveyor, options.MaxWait)
 	}
+	s.register, _ = client.(forge.Register)
 	return s
 }
 

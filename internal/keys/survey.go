@@ -2,66 +2,200 @@ package keys
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/hashicorp/terraform-plugin-log/tflog"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// A scan starts once enough of an owner's repositories have been read singly to pay for it: first
-// for one page, which tells how many there are, then for all of them. A run that ends just then has
-// spent half as much again as it had to, and a large one far less.
-const (
-	readsBeforeFirstPage = 20
-	readsPerPage         = 2
-)
+const unpacedPatience = 750 * time.Millisecond
 
-// survey reads the keys of an owner's repositories in bulk. Any failure only ends the scan.
+// survey reads the keys of many repositories in bulk, for all the scans of a run. Callers wait for it
+// while the server is quick. Otherwise they read singly, and it gets ahead of them as far as it can.
+// Only a caller starts a request, so it stops when they do.
 type survey struct {
 	surveyor forge.Surveyor
-	scans    memo[string, *scan]
-	turns    locks[string]
+	// patience is how long a caller waits for a scan that is held up. Without that, single reads that
+	// are not paced would use up most of what the scan is to save.
+	patience time.Duration
+
+	mu   sync.Mutex
+	pace pace
+	// probed is when the first page started.
+	probed time.Time
+	// progress is closed and replaced whenever a request ends.
+	progress chan struct{}
 }
 
-type scan struct {
-	asked       map[int64]bool
-	seen        map[int64]forge.Surveyed
-	pages, read int
-	cursor      string
-	over        bool
+func newSurvey(surveyor forge.Surveyor, maxWait time.Duration) *survey {
+	s := &survey{surveyor: surveyor, pace: pace{limits: surveyor.SurveyLimits(), ceiling: mostPage}, progress: make(chan struct{})}
+	if !s.pace.limits.Paced {
+		s.patience = min(unpacedPatience, maxWait)
+	}
+	return s
 }
 
-// of returns what the scan has seen of a repository, which may be nothing.
-func (s *survey) of(ctx context.Context, repo forge.RepoRef) forge.Surveyed {
-	owner, _, _ := strings.Cut(strings.ToLower(repo.Path), "/")
-	// One page at a time also keeps within GitHub's limit of a minute of GraphQL work each minute.
-	unlock, err := s.turns.lock(ctx, owner)
-	if err != nil {
+// surveyed returns what its owner's scan has seen under a repository's path, if that leads to its id.
+// Requests is what the caller would spend without it.
+func (s *Store) surveyed(ctx context.Context, repo forge.RepoRef, requests int) forge.Surveyed {
+	owner, _, named := strings.Cut(strings.ToLower(repo.Path), "/")
+	if !named {
 		return forge.Surveyed{}
 	}
-	defer unlock()
-	current, started := s.scans.peek(owner)
-	if !started {
-		current = &scan{asked: map[int64]bool{}, seen: map[int64]forge.Surveyed{}}
-		s.scans.set(owner, current)
+	if sc, err := s.cache.scans.get(ctx, owner, func() (*scan, error) { return newScan(owner), nil }); err == nil {
+		if seen := s.survey.of(ctx, sc, repo.Path, requests); seen.Repo.ID == repo.ID {
+			return seen
+		}
 	}
+	return forge.Surveyed{}
+}
 
-	current.asked[repo.ID] = true
-	for {
-		surveyed, seen := current.seen[repo.ID]
-		if seen || current.over || len(current.asked) < max(readsBeforeFirstPage, readsPerPage*current.pages) {
-			return surveyed
+// provesWhole also doubts an empty list until the token has been shown some repository's own: a reply
+// speaks of the user's role, and not of the token's scopes.
+func (s *Store) provesWhole(seen forge.Surveyed) bool {
+	return seen.Whole && (len(seen.Keys) > 0 || s.cache.readsKeys.Load())
+}
+
+// of returns what a scan has seen of a repository, which may be nothing.
+func (s *survey) of(ctx context.Context, sc *scan, path string, requests int) forge.Surveyed {
+	path, since := strings.ToLower(path), time.Now()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	sc.ask(path, requests)
+	for ctx.Err() == nil {
+		// A request serves others too, so it outlives the call that starts it.
+		s.advance(context.WithoutCancel(ctx), sc)
+		if seen, settled := sc.settled[path]; settled {
+			return seen
 		}
-		page, err := s.surveyor.Survey(ctx, owner, current.cursor)
-		if err != nil {
-			tflog.Debug(ctx, fmt.Sprintf("Reading the repositories of %s one by one: %v", owner, err))
+		wait := s.worthWaiting(sc, path, since)
+		if wait <= 0 {
+			sc.settle(path, forge.Surveyed{})
+			break
 		}
-		maps.Copy(current.seen, page.Repositories)
-		current.read++
-		current.pages, current.cursor = page.Pages, page.Next
-		current.over = page.Next == "" || current.read >= page.Pages
+		s.await(ctx, wait)
 	}
+	return forge.Surveyed{}
+}
+
+// worthWaiting returns how much longer a caller should wait, who has been waiting since a time.
+func (s *survey) worthWaiting(sc *scan, path string, since time.Time) time.Duration {
+	switch {
+	case s.pace.over(), sc.listing == unlisted, !sc.pays(1), sc.listing == listed && !sc.pending[path]:
+		return 0
+	case !s.pace.measured():
+		return time.Until(s.probed.Add(s.patience))
+	case !s.pace.quick():
+		return 0
+	case sc.listing == listed && s.pace.running == 0:
+		return time.Until(since.Add(s.patience)) // The minute's allowance is spent.
+	default:
+		return time.Until(since.Add(s.pace.limits.Timeout))
+	}
+}
+
+func (s *survey) await(ctx context.Context, most time.Duration) {
+	progress := s.progress
+	s.mu.Unlock()
+	defer s.mu.Lock()
+	select {
+	case <-progress:
+	case <-ctx.Done():
+	case <-time.After(most):
+	}
+}
+
+// advance starts every request that is due.
+func (s *survey) advance(ctx context.Context, sc *scan) {
+	if s.pace.over() || len(sc.asked) < probeSize {
+		return
+	}
+	if sc.listing == unlisted {
+		s.readFirstPage(ctx, sc)
+	}
+	if !s.pace.measured() {
+		if s.pace.admit() {
+			s.probed = time.Now()
+			s.readPage(ctx, sc, slices.Collect(maps.Keys(sc.asked))[:probeSize])
+		}
+		return
+	}
+	if !sc.pays(1) || !s.pace.quick() && !sc.pays(slowPremium) {
+		return
+	}
+	if sc.listing == firstPageRead {
+		s.readOtherPages(ctx, sc)
+	}
+	for sc.hasQueued() && s.pace.admit() {
+		s.readPage(ctx, sc, sc.take(s.pace.pageSize(sc.total)))
+	}
+}
+
+// inBackground runs a request, and then under the lock what that returns.
+func (s *survey) inBackground(request func() (record func())) {
+	go func() {
+		record := request()
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		record()
+		close(s.progress)
+		s.progress = make(chan struct{})
+	}()
+}
+
+func (s *survey) readFirstPage(ctx context.Context, sc *scan) {
+	sc.listing = readingFirstPage
+	s.inBackground(func() func() {
+		pages, err := s.surveyor.OwnerPaths(ctx, sc.owner)
+		if err != nil {
+			tflog.Debug(ctx, fmt.Sprintf("Reading the repositories of %s one by one: %v", sc.owner, err))
+		}
+		return func() { sc.listing, sc.pages = firstPageRead, pages }
+	})
+}
+
+func (s *survey) readOtherPages(ctx context.Context, sc *scan) {
+	sc.listing = readingOtherPages
+	s.inBackground(func() func() {
+		paths := readPages(ctx, sc.pages)
+		return func() { sc.enqueue(paths) }
+	})
+}
+
+// readPage keeps every repository that is answered. The others are tried again in a smaller page if the
+// query as a whole has failed, and are otherwise left to be read singly.
+func (s *survey) readPage(ctx context.Context, sc *scan, paths []string) {
+	s.inBackground(func() func() {
+		var took time.Duration
+		page, err := s.surveyor.Survey(transport.Timed(ctx, &took), paths)
+		if err != nil {
+			tflog.Debug(ctx, fmt.Sprintf("A bulk read of %d repositories failed: %v", len(paths), err))
+		}
+		failed := err != nil || page.TooHeavy || len(page.Repositories) == 0
+		return func() {
+			s.pace.finish(took, len(paths), failed)
+			if err != nil && !mayBeLoad(err) {
+				s.pace.stop()
+			}
+			for _, path := range paths {
+				if seen, answered := page.Repositories[path]; answered || !failed {
+					sc.settle(path, seen)
+				}
+			}
+			sc.putBack(paths...)
+		}
+	})
+}
+
+// mayBeLoad reports whether a smaller query might have been answered.
+func mayBeLoad(err error) bool {
+	return errors.Is(err, transport.ErrUnavailable) || errors.Is(err, transport.ErrUnreachable)
 }

@@ -28,13 +28,16 @@ func (s *Store) Sweep(ctx context.Context, repos []forge.RepoRef) ([]*Reading, e
 	for i, repo := range repos {
 		readings[i] = &Reading{Inventory: Inventory{Repo: repo}}
 	}
+	keyless := s.keylessAmong(ctx, repos)
 	var done atomic.Int64
 	var stopped atomic.Bool
 	err := ForEach(readings, func(reading *Reading) error {
 		if stopped.Load() {
 			return nil
 		}
-		reading.Keys, reading.Err = s.DeployKeys(ctx, reading.Repo)
+		if !keyless(reading.Repo) {
+			reading.Keys, reading.Err = s.DeployKeys(ctx, reading.Repo)
+		}
 		if stopsEveryRead(reading.Err) && !stopped.Swap(true) {
 			return reading.Err
 		}
@@ -52,4 +55,22 @@ func (s *Store) Sweep(ctx context.Context, repos []forge.RepoRef) ([]*Reading, e
 func stopsEveryRead(err error) bool {
 	causes := []error{forge.ErrNoCredentials, forge.ErrUnauthorized, transport.ErrRateLimited, transport.ErrOutage}
 	return slices.ContainsFunc(causes, func(cause error) bool { return errors.Is(err, cause) })
+}
+
+// keylessAmong returns a test for the repositories that a survey shows to have no key. The others need
+// their own list, which alone has ids and times of use. The scan is new, because an apply may have written.
+func (s *Store) keylessAmong(ctx context.Context, repos []forge.RepoRef) func(forge.RepoRef) bool {
+	if s.survey == nil || len(repos) < 2*leastSpent {
+		return func(forge.RepoRef) bool { return false }
+	}
+	paths := make([]string, len(repos))
+	for i, repo := range repos {
+		paths[i] = repo.Path
+	}
+	among := newScan("")
+	among.enqueue(paths)
+	return func(repo forge.RepoRef) bool {
+		seen := s.survey.of(ctx, among, repo.Path, 1)
+		return s.provesWhole(seen) && len(seen.Keys) == 0
+	}
 }

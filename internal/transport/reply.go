@@ -26,6 +26,7 @@ func (e *exchanger) send(req *http.Request) (*http.Response, []byte, error) {
 	defer cancel()
 
 	start := time.Now()
+	defer recordTime(ctx, start)
 	resp, err := e.options.Network.RoundTrip(req.WithContext(ctx))
 	if err != nil {
 		return nil, nil, networkFailure(req, ctx.Err(), err)

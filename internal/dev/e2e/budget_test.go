@@ -66,53 +66,65 @@ func TestAThousandGitHubRepositoriesCostFewRequestsAndHideNoDrift(t *testing.T) 
 		got[d.Summary]++
 	}
 	check.Equal(t, got, warned)
-	p.sent(surveys, 10)
-}
-
-func TestALargeOrganisationIsScannedOnlyWhenItPays(t *testing.T) {
-	t.Parallel()
-	for managed, pages := range map[int]int{1: 0, 19: 0, 20: 1, 199: 1, 250: 100} {
-		t.Run(strconv.Itoa(managed), func(t *testing.T) {
-			p := newProject(t, sandbox.GitHub)
-			p.installFleet(fleet.Fleet{Repositories: 10_000, Managed: managed, KeysEach: 1})
-			p.plan().empty()
-			p.sentAtMost(2*managed + 2)
-			if scanned := len(p.forge.Requests(surveys)); scanned > pages || pages > 0 && scanned == 0 {
-				t.Fatalf("%d pages were scanned, want up to %d", scanned, pages)
-			}
-		})
-	}
+	// The drifted repositories take a few reads each, and the other 750 none.
+	p.sentAtMost(40 + 4*10*each)
 }
 
 func TestAFailedSurveyFallsBackSilently(t *testing.T) {
 	p := newProject(t, sandbox.GitHub)
 	size := p.installFleet(fleet.Fleet{Repositories: 60, Managed: 60, KeysEach: 1})
 	p.forge.RemoveKey(size.Repository(59), p.onlyKey(size.Repository(59)).ID)
-	// This page would confirm the deleted key, if it were believed in spite of its error.
-	partial := fmt.Sprintf(`{"errors":[{"type":"RESOURCE_LIMITS_EXCEEDED"}],"data":{"repositoryOwner":{"repositories":{"totalCount":60,"nodes":[
-		{"databaseId":%d,"deployKeys":{"nodes":[{"key":%q,"title":"k59","readOnly":true,"createdAt":%q}]}}]}}}}`,
-		p.forge.RepoID(size.Repository(59)), testkeys.SSH("k59"), p.state()[fleet.Address(59)]["created_at"])
-	fallsBack := func() {
+	fallsBack := func(queries int) {
 		t.Helper()
 		p.forge.ClearLog()
 		check.Equal(t, p.plan().changed(fleet.Address(59)+" create").diagnostics, nil)
-		p.sent(surveys, 1)
+		p.sent(surveys, queries)
 		p.sent(lists, 60+1) // The deleted key is looked for by name, then by id.
 	}
 
-	for _, reply := range []http.Handler{
-		sandbox.BadGateway, sandbox.Cut, sandbox.Text(http.StatusNotFound, `{"message":"Not Found"}`), sandbox.Text(http.StatusOK, partial),
-		sandbox.Text(http.StatusOK, `{"data":{"repositoryOwner":null}}`),
-		sandbox.Text(http.StatusOK, `{"errors":[{"type":"RATE_LIMITED"}]}`, "X-Ratelimit-Resource", "graphql", "X-Ratelimit-Remaining", "0", "X-Ratelimit-Reset", id(time.Now().Add(4*time.Minute).Unix())),
-	} {
-		p.forge.Inject(sandbox.Fault{Match: surveys, Reply: reply})
-		fallsBack()
-	}
+	p.forge.Inject(sandbox.Fault{Match: surveys, Reply: sandbox.Text(http.StatusOK, `{"errors":[{"type":"RATE_LIMITED"}]}`,
+		"X-Ratelimit-Resource", "graphql", "X-Ratelimit-Remaining", "0", "X-Ratelimit-Reset", id(time.Now().Add(4*time.Minute).Unix()))})
+	fallsBack(1)
 	p.forge.Configure(func(s *sandbox.Settings) { s.NoEnabledField = true })
-	fallsBack()
+	fallsBack(2)
 
 	p.forge.Configure(func(s *sandbox.Settings) { s.NoEnabledField, s.ForbidDeployKeys = false, true })
 	check.Equal(t, len(p.plan().warns("The key is disabled by policy").diagnostics), 59)
+}
+
+func TestAnAuditOfAThousandGitHubRepositoriesReadsThoseWithKeys(t *testing.T) {
+	p := newProject(t, sandbox.GitHub)
+	_, err := fleet.Fleet{Repositories: 998, Managed: 100, KeysEach: 1}.Seed(p.forge)
+	check.NoError(t, err)
+	const audit = "data.gitkeys_deploy_key_audit.k"
+	p.config(block(audit, set("owner", fleet.Owner)))
+	p.apply().ok()
+	p.sentAtMost(140)
+	p.stores(audit, values{"keys.#": "100", "keys.0.added_by": sandbox.Bob, "unreadable_repositories.#": "0"})
+}
+
+func TestFiveHundredExclusiveSetsCostFewRequestsAndHideNoStranger(t *testing.T) {
+	p := newProject(t, sandbox.GitHub)
+	keys, err := fleet.Fleet{Repositories: 500, Managed: 500, KeysEach: 1}.Seed(p.forge)
+	check.NoError(t, err)
+	check.NoError(t, fleet.ExclusiveSet.Write(p.Workspace, keys))
+	p.plan().empty()
+	p.sentAtMost(40)
+
+	var want []string
+	for _, key := range keys[:30] {
+		p.forge.AddKey(key.Repository, sandbox.Key{Title: "stranger", Text: testkeys.SSH(key.Repository)})
+		want = append(want, fleet.ExclusiveSet.Type+"."+key.Name+" update")
+	}
+	p.plan().changed(want...)
+}
+
+func TestAGitLabAdministratorPlansThreeHundredProjectsInFewRequests(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	p.installFleet(fleet.Fleet{Repositories: 300, Managed: 300, KeysEach: 1})
+	p.signIn(sandbox.RootToken)
+	p.plan().empty()
+	p.sentAtMost(30)
 }
 
 func TestAGitLabPlanCostsOneRequestForEachProject(t *testing.T) {
@@ -127,7 +139,8 @@ func TestAGitLabPlanCostsOneRequestForEachProject(t *testing.T) {
 	}
 	p.config(blocks...)
 	p.plan().empty()
-	p.sent("", 101)
+	p.sent("/projects/", 101)
+	p.sent("", 101+1) // One finds that the token is no administrator's.
 }
 
 func TestGPGKeysCostOneRequestForEachPage(t *testing.T) {

@@ -25,20 +25,14 @@ type Fleet struct {
 	KeysEach              int
 }
 
-type attributes struct {
-	ID           string `json:"id"`
-	Forge        string `json:"forge"`
-	Repository   string `json:"repository"`
-	RepositoryID int64  `json:"repository_id"`
-	DeployKeyID  int64  `json:"deploy_key_id"`
-	Key          string `json:"key"`
-	Title        string `json:"title"`
-	ReadOnly     bool   `json:"read_only"`
-	Fingerprint  string `json:"fingerprint_sha256"`
-	MD5          string `json:"fingerprint_md5"`
-	Algorithm    string `json:"algorithm"`
-	Bits         int    `json:"bits"`
-	CreatedAt    string `json:"created_at"`
+// Key is one read-only key of a fleet, as its forge holds it.
+type Key struct {
+	sshkey.Key
+	Forge *sandbox.Forge
+	// Name is both the key's title and its resource's name.
+	Name, Repository string
+	ID, RepositoryID int64
+	CreatedAt        time.Time
 }
 
 // Repository is the path of the nth managed repository. They are spread over the owner's whole list.
@@ -49,32 +43,42 @@ func Address(n int) string { return fmt.Sprintf("gitkeys_deploy_key.k%d", n) }
 
 func path(n int) string { return fmt.Sprintf("%s/repo-%d", Owner, n) }
 
-// Install puts the fleet on the forge, and its configuration and state into the workspace.
-func (f Fleet) Install(forge *sandbox.Forge, w *cli.Workspace) error {
+// Seed puts the fleet on a forge.
+func (f Fleet) Seed(forge *sandbox.Forge) (keys []Key, err error) {
 	for n := range f.Repositories {
 		forge.AddRepos(path(n))
 	}
+	for n := range f.Managed * f.KeysEach {
+		key := Key{Forge: forge, Name: fmt.Sprintf("k%d", n), Repository: f.Repository(n / f.KeysEach), CreatedAt: sandbox.DaysAgo(1)}
+		if key.Key, err = sshkey.Parse(testkeys.SSH(key.Name)); err != nil {
+			return nil, err
+		}
+		key.ID = forge.AddKey(key.Repository, sandbox.Key{Title: key.Name, Text: key.OpenSSH, CreatedAt: key.CreatedAt})
+		key.RepositoryID = forge.RepoID(key.Repository)
+		keys = append(keys, key)
+	}
+	return keys, nil
+}
+
+// Install seeds the forge, and tracks the keys as release 0.1.0 did.
+func (f Fleet) Install(forge *sandbox.Forge, w *cli.Workspace) error {
+	keys, err := f.Seed(forge)
+	return errors.Join(err, FirstRelease.Write(w, keys))
+}
+
+// Write puts a configuration and its state into a workspace, with one resource for each key.
+func (r Resource) Write(w *cli.Workspace, keys []Key) error {
 	var config strings.Builder
 	var resources []string
-	for n := range f.Managed * f.KeysEach {
-		name, repository, created := fmt.Sprintf("k%d", n), f.Repository(n/f.KeysEach), sandbox.DaysAgo(1)
-		key, err := sshkey.Parse(testkeys.SSH(name))
-		if err != nil {
-			return err
+	for _, key := range keys {
+		arguments, attributes := r.describe(key)
+		if !json.Valid([]byte(attributes)) {
+			return fmt.Errorf("the state of %s is not JSON: %s", r.Type, attributes)
 		}
-		id := forge.AddKey(repository, sandbox.Key{Title: name, Text: key.OpenSSH, CreatedAt: created})
-		stored, err := json.Marshal(attributes{
-			ID: fmt.Sprintf("%s:%d", repository, id), Forge: string(forge.Kind), Repository: repository, RepositoryID: forge.RepoID(repository),
-			DeployKeyID: id, Key: key.OpenSSH, Title: name, ReadOnly: true, CreatedAt: created.Format(time.RFC3339),
-			Fingerprint: key.Fingerprint, MD5: key.FingerprintMD5, Algorithm: key.Algorithm, Bits: key.Bits,
-		})
-		if err != nil {
-			return err
-		}
-		fmt.Fprintf(&config, "resource \"gitkeys_deploy_key\" %q {\n  repository = %q\n  title = %[1]q\n  key = %[3]q\n}\n", name, repository, key.OpenSSH)
+		fmt.Fprintf(&config, "resource %q %q {\n%s\n}\n", r.Type, key.Name, arguments)
 		resources = append(resources, fmt.Sprintf(
-			`{"mode":"managed","type":"gitkeys_deploy_key","name":%q,"provider":"provider[\"%s/%s\"]","instances":[{"schema_version":0,"attributes":%s}]}`,
-			name, w.Tool.Registry(), cli.Source, stored))
+			`{"mode":"managed","type":%q,"name":%q,"provider":"provider[\"%s/%s\"]","instances":[{"schema_version":%d,"attributes":%s}]}`,
+			r.Type, key.Name, w.Tool.Registry(), r.Source, r.schemaVersion, attributes))
 	}
 	state := `{"version":4,"terraform_version":"1.5.0","serial":1,"lineage":"fleet","resources":[` + strings.Join(resources, ",") + `]}`
 	return errors.Join(w.Write("fleet.tf", config.String()), w.Write("terraform.tfstate", state))

@@ -17,12 +17,12 @@ import (
 const graphQLSchema = `
 scalar DateTime
 enum RepositoryAffiliation { OWNER COLLABORATOR ORGANIZATION_MEMBER }
-type Query { repositoryOwner(login: String!): RepositoryOwner }
+type Query { repositoryOwner(login: String!): RepositoryOwner repository(owner: String!, name: String!): Repository }
 type RepositoryOwner { repositories(first: Int, after: String, ownerAffiliations: [RepositoryAffiliation]): RepositoryConnection! }
 type RepositoryConnection { totalCount: Int! pageInfo: PageInfo! nodes: [Repository] }
 type PageInfo { hasNextPage: Boolean! endCursor: String }
-type Repository { databaseId: Int nameWithOwner: String! deployKeys(first: Int): DeployKeyConnection! }
-type DeployKeyConnection { nodes: [DeployKey] }
+type Repository { databaseId: Int nameWithOwner: String! viewerCanAdminister: Boolean! deployKeys(first: Int): DeployKeyConnection! }
+type DeployKeyConnection { totalCount: Int! nodes: [DeployKey] }
 type DeployKey { key: String! title: String! readOnly: Boolean! createdAt: DateTime! enabled: Boolean! }
 `
 
@@ -31,12 +31,19 @@ type object map[string]func(*ast.Field) json.RawMessage
 
 func (o object) resolve(selections ast.SelectionSet) json.RawMessage {
 	fields := map[string]json.RawMessage{}
+	o.collect(selections, fields)
+	return jsonReply(0, fields).body
+}
+
+func (o object) collect(selections ast.SelectionSet, fields map[string]json.RawMessage) {
 	for _, selection := range selections {
-		if field, ok := selection.(*ast.Field); ok {
-			fields[field.Alias] = o[field.Name](field)
+		switch selected := selection.(type) {
+		case *ast.Field:
+			fields[selected.Alias] = o[selected.Name](selected)
+		case *ast.FragmentSpread:
+			o.collect(selected.Definition.SelectionSet, fields)
 		}
 	}
-	return jsonReply(0, fields).body
 }
 
 func scalar[T any](value T) func(*ast.Field) json.RawMessage {
@@ -59,6 +66,18 @@ type graphQLRun struct {
 	token     *Token
 	variables map[string]string
 	served    int
+	errors    []graphQLError
+}
+
+type graphQLError struct {
+	Type    string   `json:"type,omitempty"`
+	Path    []string `json:"path,omitempty"`
+	Message string   `json:"message"`
+}
+
+type graphQLReply struct {
+	Data   json.RawMessage `json:"data"`
+	Errors []graphQLError  `json:"errors,omitempty"`
 }
 
 func (r *graphQLRun) argument(field *ast.Field, name string) string {
@@ -77,7 +96,7 @@ func (r *graphQLRun) first(field *ast.Field) int {
 	return min(first, 100)
 }
 
-// graphQL answers 200 whatever happens, as GitHub does.
+// graphQL answers 200 to a query that is wrong, as GitHub does.
 func (f *Forge) graphQL(c call) reply {
 	var posted struct {
 		Query     string            `json:"query"`
@@ -96,10 +115,21 @@ func (f *Forge) graphQL(c call) reply {
 	}
 
 	run := &graphQLRun{Forge: f, token: c.token, variables: posted.Variables}
-	data := object{"repositoryOwner": run.repositoryOwner}.resolve(query.Operations[0].SelectionSet)
-	answer := jsonReply(http.StatusOK, map[string]json.RawMessage{"data": data})
-	answer.delay = time.Duration(run.served) * f.settings.SurveyLatency
-	return answer
+	data := object{"repositoryOwner": run.repositoryOwner, "repository": run.namedRepository}.resolve(query.Operations[0].SelectionSet)
+	answer := jsonReply(http.StatusOK, graphQLReply{Data: data, Errors: run.errors})
+	return f.afterWork(answer, time.Duration(run.served)*f.settings.SurveyLatency)
+}
+
+// namedRepository follows a rename. One that fails is null, and the others are still answered.
+func (r *graphQLRun) namedRepository(field *ast.Field) json.RawMessage {
+	r.served++
+	path := r.argument(field, "owner") + "/" + r.argument(field, "name")
+	repo := r.byPath[strings.ToLower(path)]
+	if repo == nil || githubRole(r.token, repo) == NoAccess {
+		r.errors = append(r.errors, graphQLError{Type: "NOT_FOUND", Path: []string{field.Alias}, Message: "Could not resolve to a Repository with the name '" + path + "'."})
+		return json.RawMessage("null")
+	}
+	return r.repository(repo).resolve(field.SelectionSet)
 }
 
 func (r *graphQLRun) repositoryOwner(field *ast.Field) json.RawMessage {
@@ -126,13 +156,15 @@ func (r *graphQLRun) repository(repo *Repo) object {
 	return object{
 		"databaseId":    scalar(repo.ID),
 		"nameWithOwner": scalar(repo.path),
+		// This is of the user, whatever the token may do. For an App it is not documented.
+		"viewerCanAdminister": scalar(repo.Roles[r.token.User] == Maintainer),
 		"deployKeys": func(field *ast.Field) json.RawMessage {
-			// What a caller without the admin role gets is not documented. An empty list is the worst case.
+			// What a caller without the admin role or the scope gets is not documented. An empty list is the worst case.
 			var links []*link
-			if githubRole(r.token, repo) == Maintainer {
-				links = repo.links[:min(r.first(field), len(repo.links))]
+			if githubRole(r.token, repo) == Maintainer && r.token.hasAny("repo") {
+				links = repo.links
 			}
-			return object{"nodes": nodes(links, func(l *link) object {
+			return object{"totalCount": scalar(len(links)), "nodes": nodes(links[:min(r.first(field), len(links))], func(l *link) object {
 				key := r.wireGitHubKey(l)
 				return object{
 					"key": scalar(key.Key), "title": scalar(key.Title), "readOnly": scalar(key.ReadOnly),

@@ -32,6 +32,7 @@ var Kinds = []Kind{GitHub, GitLab}
 // Settings are the ways in which real servers differ.
 type Settings struct {
 	// Latency is added to every request, and SurveyLatency for each repository in a GraphQL reply.
+	// QuickGraphQL and SlowGraphQL are the two speeds in use.
 	Latency, SurveyLatency time.Duration
 	// AutoCreate makes any repository exist once it is named.
 	AutoCreate bool
@@ -98,6 +99,8 @@ type Forge struct {
 	faults   []*armedFault
 	log      []Request
 	budgets  map[budgetName]*budget
+
+	graphQLWork workLog
 }
 
 // New returns a forge with three users and their tokens, and no repositories.

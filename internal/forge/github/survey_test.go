@@ -1,6 +1,7 @@
 package github
 
 import (
+	"encoding/json"
 	"io"
 	"net/http"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
@@ -25,6 +27,7 @@ func TestSurveyQueryFitsThePublishedSchema(t *testing.T) {
 	schema, err := gqlparser.LoadSchema(&ast.Source{Input: string(published)})
 	check.NoError(t, err)
 
+	surveyQuery := newSurveyRequest([]string{"acme/api", "acme/web"}).Query
 	_, problems := gqlparser.LoadQueryWithRules(schema, surveyQuery, nil)
 	check.Equal(t, problems.Error(), "")
 	_, problems = gqlparser.LoadQueryWithRules(schema, strings.Replace(surveyQuery, "readOnly", "lastUsed", 1), nil)
@@ -46,8 +49,37 @@ func TestSurveyAddress(t *testing.T) {
 		check.NoError(t, err)
 		network := &recorder{}
 		surveyor, _ := connect(server, transport.Token("t"), transport.Options{Network: network, Patience: transport.Patience{MaxRetries: 5}}).(forge.Surveyor)
-		_, err = surveyor.Survey(t.Context(), "acme", "")
+		_, err = surveyor.Survey(t.Context(), []string{"acme/api"})
 		check.ErrorIs(t, err, transport.ErrUnreachable)
 		check.Equal(t, network.addresses, []string{want})
+	}
+}
+
+func TestASurveyedListIsWholeOnlyWhenTheReplyShowsIt(t *testing.T) {
+	key := `{"key":"` + testkeys.SSH("a") + `","readOnly":true}`
+	for name, c := range map[string]struct {
+		admin, keys, errors string
+		whole               bool
+		kept                int
+	}{
+		"empty, to an administrator":    {"true", `{"totalCount":0,"nodes":[]}`, ``, true, 0},
+		"empty, to anyone else":         {"false", `{"totalCount":0,"nodes":[]}`, ``, false, 0},
+		"a key, to anyone":              {"false", `{"totalCount":1,"nodes":[` + key + `]}`, ``, true, 1},
+		"a further page":                {"true", `{"totalCount":2,"nodes":[` + key + `]}`, ``, false, 1},
+		"a null key":                    {"true", `{"totalCount":2,"nodes":[null,` + key + `]}`, ``, false, 1},
+		"a key that cannot be parsed":   {"true", `{"totalCount":1,"nodes":[{"key":"x","readOnly":true}]}`, ``, false, 0},
+		"no count":                      {"true", `{"nodes":[]}`, ``, false, 0},
+		"no list":                       {"true", `null`, ``, false, 0},
+		"an error in it":                {"true", `{"totalCount":0,"nodes":[]}`, `{"path":["r0","deployKeys",0]}`, false, 0},
+		"an error that may be anywhere": {"true", `{"totalCount":0,"nodes":[]}`, `{"message":"oops"}`, false, 0},
+		"an error in another":           {"true", `{"totalCount":0,"nodes":[]}`, `{"path":["r1"]}`, true, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var reply surveyReply
+			check.NoError(t, json.Unmarshal([]byte(`{"errors":[`+c.errors+`],"data":{"r0":{"viewerCanAdminister":`+c.admin+`,"deployKeys":`+c.keys+`}}}`), &reply))
+			seen := reply.Data["r0"].neutral(reply.faults("r0"))
+			check.Equal(t, seen.Whole, c.whole)
+			check.Equal(t, len(seen.Keys), c.kept)
+		})
 	}
 }

@@ -155,7 +155,7 @@ func (r *exclusiveResource) Read(ctx context.Context, req resource.ReadRequest, 
 		return
 	}
 	tracked, _ := r.Tracked(diags, state.OnRepository)
-	switch census, err := r.RefreshAll(ctx, tracked); {
+	switch census, err := r.RefreshAll(ctx, tracked, state.unwanted(nil)); {
 	case err == nil:
 		base.Findings{Standing: census.Standing}.Save(ctx, diags, resp.Private)
 		state.Record(census.Repository, 0)
