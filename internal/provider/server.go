@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -14,11 +15,18 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 )
 
+const collectorSlack = 32 << 20
+
 // Serve runs the provider as a plugin until the CLI ends it.
 func Serve(version string, debug bool) error {
 	if err := silenceUnreadLogs(); err != nil {
 		return err
 	}
+	// The framework leaves much garbage for each resource, beside a small live heap. Memory that
+	// is never touched takes no room, and makes the collector wait as if it were live.
+	ballast := make([]byte, collectorSlack)
+	defer runtime.KeepAlive(ballast)
+
 	var options []tf6server.ServeOpt
 	if debug {
 		options = append(options, tf6server.WithManagedDebug())
@@ -32,7 +40,7 @@ func silenceUnreadLogs() error {
 	if slices.ContainsFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "TF_LOG") && !strings.HasSuffix(entry, "=") }) {
 		return nil
 	}
-	return errors.Join(os.Setenv("TF_LOG_SDK", "off"), os.Setenv("TF_LOG_SDK_PROTO", "off"), os.Setenv("TF_LOG_SDK_FRAMEWORK", "off"))
+	return errors.Join(os.Setenv("TF_LOG_PROVIDER_GITKEYS", "off"), os.Setenv("TF_LOG_SDK", "off"), os.Setenv("TF_LOG_SDK_PROTO", "off"), os.Setenv("TF_LOG_SDK_FRAMEWORK", "off"))
 }
 
 // NewServer returns the provider, speaking protocol 6.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/hashicorp/terraform-plugin-framework-validators/resourcevalidator"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -48,7 +47,7 @@ func RepositoryAttributes(outputs Outputs, arguments map[string]schema.Attribute
 }
 
 // NeedsRepository is the validator of a resource that has RepositoryAttributes.
-var NeedsRepository = resourcevalidator.AtLeastOneOf(path.MatchRoot("repository"), path.MatchRoot("repository_id"))
+var NeedsRepository = AtLeastOneOf("repository", "repository_id")
 
 // OnRepository is the part of a model that ties it to one repository.
 type OnRepository struct {

@@ -81,7 +81,10 @@ type Planning[M any] struct {
 // unknown it takes the forge from state, which is refused under any other.
 func StartPlan[M any](ctx context.Context, t *Type, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, madeFor func(M) types.String) (p Planning[M], ok bool) {
 	diags := &resp.Diagnostics
-	if !req.Plan.Raw.IsNull() && Failed(diags, req.Config.Get(ctx, &p.Config)) || Failed(diags, req.State.Get(ctx, &p.State)) {
+	if p.State, ok = Decode[M](ctx, diags, req.State, req.State.Raw); ok && !req.Plan.Raw.IsNull() {
+		p.Config, ok = Decode[M](ctx, diags, req.Config, req.Config.Raw)
+	}
+	if !ok {
 		return p, false
 	}
 	p.Findings = ReadFindings(ctx, req.Private)

@@ -48,10 +48,11 @@ func (r *deployKeyResource) upload(ctx context.Context, diags *diag.Diagnostics,
 
 func (r *deployKeyResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
 	diags := &resp.Diagnostics
-	var state deployKeyModel
-	if base.Failed(diags, req.State.Get(ctx, &state)) {
+	before, ok := base.Decode[deployKeyModel](ctx, diags, req.State, req.State.Raw)
+	if !ok {
 		return
 	}
+	state := *before
 	defer func() { base.KeepIdentity(ctx, diags, resp.Identity, state.Identity()) }()
 	if !r.StartRefresh(diags, state.Forge) {
 		return
@@ -62,8 +63,9 @@ func (r *deployKeyResource) Read(ctx context.Context, req resource.ReadRequest, 
 		if state.DriftedTo(seen) || seen.ReadOnly != state.ReadOnly.ValueBool() {
 			base.NoteDrift(ctx, resp)
 		}
-		state.recordKey(seen)
-		diags.Append(resp.State.Set(ctx, state)...)
+		if state.recordKey(seen); state != *before {
+			diags.Append(resp.State.Set(ctx, state)...)
+		}
 	}
 }
 

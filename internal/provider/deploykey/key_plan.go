@@ -47,7 +47,11 @@ func (r *deployKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 	}
 	var planned deployKeyModel
 	planned, resp.RequiresReplace = planChange(diags, p, repository)
-	diags.Append(resp.Plan.Set(ctx, planned)...)
+	if planned == *p.State {
+		resp.Plan.Raw = req.State.Raw // Encoding it anew would be much of the cost of a plan.
+	} else {
+		diags.Append(resp.Plan.Set(ctx, planned)...)
+	}
 	keyGuard.PlanChange(ctx, r.Connection, resp, p.State.describe(), p.State.Outgoing(p.Findings, repository.Tracked), p.Config.incoming)
 }
 
