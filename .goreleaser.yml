@@ -38,8 +38,12 @@ signs:
 release:
   extra_files: *manifest
 
+# Without this, a shell that also has a token for GitLab or Gitea is an error.
+force_token: github
+
+# `make dist` sets a plain version, because init picks no pre-release unless it is named.
 snapshot:
-  version_template: "{{ .Version }}-snapshot"
+  version_template: '{{ envOrDefault "VERSION" .Version }}'
 
 changelog:
   disable: true

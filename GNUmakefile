@@ -1,6 +1,6 @@
 # CLI is terraform, tofu or a path. The default is whichever is on PATH, else the pinned OpenTofu.
 CLI ?= $(if $(shell command -v terraform),terraform,tofu)
-# VERSION is what `make install` installs as: the newest tag, if there is one.
+# VERSION is what `make install` and `make dist` build as: the newest tag, if there is one.
 VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v*' 2>/dev/null)),0.1.0)
 PLUGINS ?= $(HOME)/.terraform.d/plugins
 FUZZTIME ?= 2m
@@ -50,8 +50,8 @@ install: ## Install the provider where terraform init and tofu init find it
 	  echo "Installed in $$dir"; \
 	done
 
-bench: cli ## Measure plans of 100, 1,000 and 10,000 keys
-	@$(with_cli) go run ./internal/dev/cmd/bench
+bench: cli ## Time large plans; PEERS=folder adds other providers' binaries, and ROW=github-1000 runs one row
+	@$(with_cli) go run ./internal/dev/cmd/bench -peers '$(PEERS)' -row '$(ROW)'
 
 fuzz: ## Run each fuzz target for FUZZTIME
 	@for package in $$(go list ./...); do \
@@ -88,7 +88,7 @@ check-graphql: ## Check the GraphQL query against GitHub's published schema; nee
 
 dist: .tools/goreleaser ## Build unsigned archives, manifest and checksums in dist/; TARGET=linux_amd64 builds one
 	sed -E '$(if $(TARGET),/^      - $(TARGET)$$/!{/^      - [a-z]+_[a-z0-9_]+$$/d;})' .goreleaser.yml >.tools/goreleaser.yml
-	.tools/goreleaser release --config .tools/goreleaser.yml --snapshot --clean --skip=sign
+	VERSION='$(VERSION)' .tools/goreleaser release --config .tools/goreleaser.yml --snapshot --clean --skip=sign
 	cp terraform-registry-manifest.json dist/$$(awk '/manifest/ { print $$2 }' dist/*_SHA256SUMS)
 
 check-dist: cli ## Install dist/ from a filesystem mirror, and a fresh clone with make install, and apply with each

@@ -98,9 +98,9 @@ func (t Tool) Registry() string {
 	return "registry.terraform.io"
 }
 
-// MirrorPath is where an unpacked filesystem mirror keeps the provider for this CLI and platform.
-func (t Tool) MirrorPath(mirror string) string {
-	return filepath.Join(mirror, t.Registry(), Source, "0.0.1", runtime.GOOS+"_"+runtime.GOARCH, Binary)
+// MirrorPath is where an unpacked filesystem mirror keeps a provider for this CLI and platform.
+func (t Tool) MirrorPath(mirror, source string) string {
+	return filepath.Join(mirror, t.Registry(), source, "0.0.1", runtime.GOOS+"_"+runtime.GOARCH, "terraform-provider-"+filepath.Base(source))
 }
 
 func buildProvider(ctx context.Context, to string) error {

@@ -39,12 +39,16 @@ func withScratch(run func(context.Context, Scratch) error) error {
 	}
 	defer os.RemoveAll(dir)
 
-	scratch := Scratch{Tool: tool, Dir: dir, Provider: tool.MirrorPath(filepath.Join(dir, "mirror"))}
+	scratch := Scratch{Tool: tool, Dir: dir}
+	scratch.Provider = tool.MirrorPath(scratch.Mirror(), Source)
 	if err := buildProvider(ctx, scratch.Provider); err != nil {
 		return err
 	}
 	return run(ctx, scratch)
 }
+
+// Mirror is the filesystem mirror that workspaces install from.
+func (s Scratch) Mirror() string { return filepath.Join(s.Dir, "mirror") }
 
 // NewWorkspace returns an empty workspace whose `init` installs the fresh build.
 func (s Scratch) NewWorkspace() (*Workspace, error) {
@@ -52,5 +56,5 @@ func (s Scratch) NewWorkspace() (*Workspace, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.Tool.NewWorkspace(dir, Plugins{Mirror: filepath.Join(s.Dir, "mirror")})
+	return s.Tool.NewWorkspace(dir, Plugins{Mirror: s.Mirror()})
 }

@@ -26,15 +26,19 @@ func releaseProject(t *testing.T) (p *project, dist string) {
 	return p, dist
 }
 
-func (p *project) installsAndApplies(version string) {
+// installsAndApplies names no version, like the README's configuration.
+func (p *project) installsAndApplies(home, version string) {
 	p.Helper()
+	// With no installation settings, the CLI looks below the home directory by itself.
+	p.write("cli.tfrc", "")
+	p.Env = append(p.Env, "HOME="+home)
 	check.Contains(p, p.must("init", "-no-color"), "gitkeys/gitkeys v"+version)
 	p.apply().ok()
 	p.holds(api, keyA)
 	check.Contains(p, p.forge.Requests("")[0].UserAgent, "terraform-provider-gitkeys/"+version+" ")
 }
 
-func TestReleaseArchiveInstallsFromAMirror(t *testing.T) {
+func TestReleaseArchiveInstallsAsTheDocsSay(t *testing.T) {
 	p, dist := releaseProject(t)
 	sums, err := filepath.Glob(filepath.Join(dist, cli.Binary+"_*_SHA256SUMS"))
 	check.NoError(t, err)
@@ -55,12 +59,8 @@ func TestReleaseArchiveInstallsFromAMirror(t *testing.T) {
 	name, archive := asset(runtime.GOOS + "_" + runtime.GOARCH + ".zip")
 	check.Contains(t, string(archive), cli.Binary+"_v"+version)
 
-	p.write(filepath.Join("mirror", tool.Registry(), cli.Source, name), string(archive))
-	_, err = tool.NewWorkspace(p.Dir, cli.Plugins{Mirror: filepath.Join(p.Dir, "mirror")})
-	check.NoError(t, err)
-	// A snapshot is a pre-release, which is installed only when it is named.
-	p.write("versions.tf", strings.Replace(cli.Requirements, `" }`, `", version = "`+version+`" }`, 1))
-	p.installsAndApplies(version)
+	p.write(filepath.Join("home", ".terraform.d", "plugins", tool.Registry(), cli.Source, name), string(archive))
+	p.installsAndApplies(filepath.Join(p.Dir, "home"), version)
 }
 
 func TestReleaseInstallsFromAFreshClone(t *testing.T) {
@@ -74,8 +74,5 @@ func TestReleaseInstallsFromAFreshClone(t *testing.T) {
 			t.Fatalf("%v: %v\n%s", command, err, output)
 		}
 	}
-	// With no installation settings, the CLI looks below the home directory by itself.
-	p.write("cli.tfrc", "")
-	p.Env = append(p.Env, "HOME="+home)
-	p.installsAndApplies("1.2.3")
+	p.installsAndApplies(home, "1.2.3")
 }

@@ -13,8 +13,6 @@ import (
 	"strings"
 	"syscall"
 	"time"
-
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 )
 
 // meteredVariable names the real provider. When it is set, this program stands in the provider's
@@ -26,23 +24,25 @@ type usage struct {
 	peakMiB float64
 }
 
-type meter struct{ provider string }
+const logVariable = "GITKEYS_METER_LOG"
 
-func (m meter) log() string   { return m.provider + ".usage" }
-func (m meter) env() []string { return []string{meteredVariable + "=" + m.provider} }
+type meter struct{ provider, log string }
 
-func installMeter(scratch cli.Scratch) (meter, error) {
-	m := meter{provider: filepath.Join(scratch.Dir, "provider")}
-	self, err := os.Executable()
-	if err != nil {
-		return m, err
-	}
-	return m, errors.Join(os.Rename(scratch.Provider, m.provider), os.Symlink(self, scratch.Provider))
+func (m meter) env() []string {
+	return []string{meteredVariable + "=" + m.provider, logVariable + "=" + m.log}
 }
 
-// take adds up the processes that have ended since the last call. One plan starts several.
-func (m meter) take() (total usage, err error) {
-	log, err := os.ReadFile(m.log())
+func installMeter(at string) error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	return errors.Join(os.MkdirAll(filepath.Dir(at), 0o750), os.Symlink(self, at))
+}
+
+// total adds up the processes that have ended. One plan starts several.
+func (m meter) total() (total usage, err error) {
+	log, err := os.ReadFile(m.log)
 	if err != nil {
 		return total, err
 	}
@@ -53,11 +53,11 @@ func (m meter) take() (total usage, err error) {
 		}
 		total = usage{cpu: total.cpu + one.cpu, peakMiB: max(total.peakMiB, one.peakMiB)}
 	}
-	return total, os.Remove(m.log())
+	return total, nil
 }
 
 func runMetered() (exitCode int) {
-	m := meter{provider: os.Getenv(meteredVariable)}
+	m := meter{provider: os.Getenv(meteredVariable), log: os.Getenv(logVariable)}
 	cmd := exec.CommandContext(context.Background(), m.provider)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if err := errors.Join(cmd.Run(), m.record(cmd.ProcessState)); err != nil {
@@ -76,7 +76,7 @@ func (m meter) record(ended *os.ProcessState) error {
 	if runtime.GOOS == "darwin" {
 		peakMiB /= 1024 // It counts in bytes.
 	}
-	log, err := os.OpenFile(m.log(), os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o600)
+	log, err := os.OpenFile(m.log, os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o600)
 	if err != nil {
 		return err
 	}
