@@ -63,7 +63,8 @@ func (e *exchanger) attempt(req *http.Request) (*http.Response, error) {
 
 // attemptSignedIn takes a 401 as final, unless the credentials may renew themselves and do.
 func (e *exchanger) attemptSignedIn(req *http.Request, mayRenew bool) (resp *http.Response, renewed bool, err error) {
-	leave, err := e.gate.enter(req.Context())
+	ctx := req.Context()
+	leave, err := e.gate.enter(ctx)
 	if err != nil {
 		return nil, false, err
 	}
@@ -75,7 +76,7 @@ func (e *exchanger) attemptSignedIn(req *http.Request, mayRenew bool) (resp *htt
 		if err := e.gate.refused(); err != nil {
 			return "", err
 		}
-		token, err = e.target.Credentials.Token(req.Context(), e.client())
+		token, err = e.target.Credentials.Token(ctx, e.client())
 		if failure, ok := errors.AsType[*Error](err); ok {
 			failure.retry = false // The request for the token has had its own retries.
 		}
@@ -84,12 +85,12 @@ func (e *exchanger) attemptSignedIn(req *http.Request, mayRenew bool) (resp *htt
 	if token == "" {
 		return nil, false, err
 	}
-	e.gate.observe(err)
 	if refusal := unauthorized(err); refusal != nil {
 		if renewed = mayRenew && e.target.Credentials.Renew(token); !renewed {
 			e.gate.shut(req, *refusal)
 		}
 	}
+	e.gate.observe(err)
 	return resp, renewed, err
 }
 

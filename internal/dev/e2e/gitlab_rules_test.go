@@ -27,7 +27,7 @@ func TestAReplacementNamesTheRulesThatNameItsKey(t *testing.T) {
 			ours, theirs := p.onlyKey(api).ID, p.forge.AddKey(api, sandbox.Key{Text: keyC})
 			p.forge.EditRepo(api, func(repo *sandbox.Repo) { repo.Branches = map[string][]int64{"theirs": {theirs}, "plain": nil} })
 			p.config(after)
-			check.Equal(t, p.plan().changed(address+" replace").diagnostics, nil)
+			check.Lacks(t, p.plan().changed(address+" replace").output, branchRules)
 			p.sent(`/`+id(p.forge.RepoID(api))+`/protected_`, 2)
 
 			p.forge.EditRepo(api, func(repo *sandbox.Repo) {
