@@ -45,8 +45,8 @@ type settings struct {
 	keyID  int64
 
 	commented, writeOnly, createsFirst, ignoresExpiry bool
-	// Of a GPG key.
-	subkey, namesUser bool
+	// Of an account's keys.
+	subkey, signsToo, namesUser bool
 	// Of an exclusive set: it allows the stranger's key too, has the fingerprints written out, and without "SHA256:".
 	tolerant, literal, unprefixed bool
 }

@@ -230,7 +230,7 @@ func (d *dice) link() []string {
 
 func (d *dice) newLink() []string {
 	if d.oneIn(10) {
-		return []string{d.h.account.name, d.keyFor(gpgKey), "read"}
+		return []string{d.h.account.name, d.keyFor(pick(d, gpgKey, sshKey)), d.access()}
 	}
 	return []string{d.repoName(), pick(d, strangersKey, strangersKey, "k1", "k1", "k2"), d.access()}
 }

@@ -138,7 +138,7 @@ func (h *history) set(name, option, value string) bool {
 		texts := map[string]*string{"title": &b.title, "expiry": &b.expiry, "spelling": &b.spelling}
 		switches := map[string]*bool{
 			"comment": &b.commented, "key_wo": &b.writeOnly, "create_before_destroy": &b.createsFirst, "ignore_changes": &b.ignoresExpiry,
-			"subkey": &b.subkey, "user_id": &b.namesUser, "tolerant": &b.tolerant, "literal": &b.literal, "prefix": &b.unprefixed,
+			"subkey": &b.subkey, "signing": &b.signsToo, "user_id": &b.namesUser, "tolerant": &b.tolerant, "literal": &b.literal, "prefix": &b.unprefixed,
 		}
 		if at := b.placeAt(value); at >= 0 {
 			switches["write"] = &b.places[at].write

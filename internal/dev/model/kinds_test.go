@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"maps"
 	"path"
 	"slices"
@@ -104,6 +105,21 @@ var (
 		},
 		importID: fingerprintAlone,
 	}
+	sshKey = &kind{
+		name: "ssh_key", weight: 2, available: everywhere, keys: accountKeys, holder: func(w *world) *holder { return w.account },
+		options: []string{"write", "write", "signing", "title", "expiry", "comment", "user_id", "create_before_destroy", "ignore_changes"}, lateable: []string{"key", "title", "read_only"},
+		arguments: func(w writer) core.Arguments {
+			arguments, usage := w.sshKey(), sandbox.Signing
+			if w.places[0].write {
+				usage = map[bool]string{false: "auth", true: "auth_and_signing"}[w.signsToo]
+			}
+			if arguments["usage_type"] = w.late("read_only", cty.StringVal(usage)); w.world.gitlab() && w.namesUser {
+				arguments["user_id"] = cty.NumberIntVal(sandbox.UserID(w.world.user))
+			}
+			return arguments
+		},
+		importID: fingerprintAlone,
+	}
 	exclusive = &kind{
 		name: "deploy_keys_exclusive", weight: 2, available: everywhere,
 		options: []string{"spelling", "tolerant", "literal", "prefix"}, lateable: []string{"key", "repository"},
@@ -129,7 +145,7 @@ var (
 		importID: func(_ block, paths []string) string { return paths[0] },
 	}
 
-	kinds = []*kind{deployKey, sharedKey, grant, instanceKey, gpgKey, exclusive}
+	kinds = []*kind{deployKey, sharedKey, grant, instanceKey, gpgKey, sshKey, exclusive}
 )
 
 func everywhere(*world) bool { return true }
@@ -183,7 +199,8 @@ func (w *world) claimsOf(address core.Address, object cty.Value) (all claims) {
 	}
 	if k := kindNamed(address.Type); k.holder != nil {
 		id, _ := strconv.ParseInt(text(object, "id"), 10, 64)
-		return claims{{link: link{k.holder(w), key}, keyID: id}}
+		id = cmp.Or(integer(object, "ssh_key_id"), integer(object, "signing_key_id"), id)
+		return claims{{link: link{k.holder(w), key}, keyID: id, write: strings.HasPrefix(text(object, "usage_type"), "auth")}}
 	}
 	add := func(spelled string, entry cty.Value) {
 		at := slices.IndexFunc(w.repos, func(repo *holder) bool { return repo.id == integer(entry, "repository_id") })

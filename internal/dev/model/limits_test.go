@@ -44,6 +44,12 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 	}
 }
 
+// limitForcedUnseen: under -replace only the warnings of a plan call that knows of no replacement are
+// shown, and with an unknown token no refresh has told that call of any key.
+func (h *history) limitForcedUnseen(b block) bool {
+	return h.limit("-replace hides a warning", b.forced && h.run.tokenIsLate)
+}
+
 // limitUnseenLink: GitLab does not tell of a key's links on projects that the token cannot see.
 func (h *history) limitUnseenLink(key string) bool {
 	return h.limit("a link out of sight", slices.ContainsFunc(h.held.linksOf(key), func(l link) bool { return l.holder.hidden }))

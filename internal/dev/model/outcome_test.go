@@ -30,13 +30,13 @@ func (h *history) needsNoReplacement(b block) bool {
 	switch {
 	case b.forced || object.Tainted || b.lateArgument != "" || r.tokenIsLate || b.kind == exclusive || b.kind == grant:
 		return false
-	case !b.importing && (!wasApplied || was.writeOnly != b.writeOnly || was.subkey != b.subkey || was.title != b.title):
+	case !b.importing && (!wasApplied || was.writeOnly != b.writeOnly || was.subkey != b.subkey || was.signsToo != b.signsToo || was.title != b.title):
 		return false
 	}
 	onlyThere := !slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool {
 		return c.key != b.key || !slices.Contains(r.meant[b.address()], c.holder)
 	})
-	return onlyThere && !b.subkey && r.obstacles[b.address()] != unsupported && h.shortfall(b, r.meant[b.address()]) == ""
+	return onlyThere && !b.subkey && !b.signsToo && r.obstacles[b.address()] != unsupported && h.shortfall(b, r.meant[b.address()]) == ""
 }
 
 func (h *history) checkApply() {
@@ -203,7 +203,7 @@ func (h *history) shortfall(b block, meant []*holder) string {
 		switch live, ok := h.held[l]; {
 		case !ok:
 			return l.String() + " is missing"
-		case live.Write != p.write && l.holder.id != 0:
+		case live.Write != p.write:
 			return l.String() + " has other access"
 		case b.title != "" && live.Title != b.title && (b.kind != gpgKey || !h.gitlab()):
 			return l.String() + " has another title"

@@ -96,7 +96,7 @@ func (h *history) checkRemoval(op core.Operation, w write, before claims) {
 		h.fail(ruleOthersKeys, "the %s of %s removed %s, which it did not track", op.Action, op.Address.Name, w.link)
 	case !slices.Contains(h.mayReach(b, b.places[0]), w.holder) || slices.Contains(r.blocks.allowedBy(b), w.key):
 		h.fail(ruleOthersKeys, "the exclusive set %s removed %s, which it allows or does not cover", b.name, w.link)
-	case r.calm() && !r.plan.Diagnostics.About(op.Address).Say("will be removed"):
+	case r.calm() && !r.plan.Diagnostics.About(op.Address).Say("will be removed") && !h.limitForcedUnseen(b):
 		h.fail(ruleNotLost, "the exclusive set %s removed %s, and the plan did not say so", b.name, w.link)
 	}
 }
@@ -135,7 +135,7 @@ func (h *history) checkRefreshed(op core.Operation, after claims) {
 		return
 	}
 	for _, c := range after {
-		if live, ok := h.held[c.link]; ok && live.Write != c.write && c.holder.id != 0 && !c.holder.hidden && !h.limitTwinProject(c) {
+		if live, ok := h.held[c.link]; ok && live.Write != c.write && !c.holder.hidden && !h.limitTwinProject(c) {
 			h.fail(ruleShown, "the %s of %s missed the access of %s", op.Action, op.Address.Name, c.link)
 		}
 	}

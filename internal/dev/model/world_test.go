@@ -25,9 +25,12 @@ var (
 	repoNames = []string{"api", "web", "ops", "core"}
 	sshKeys   = map[string]string{
 		"k1": testkeys.SSH("k1"), "k2": testkeys.SSH("k2"), "k3": testkeys.SSH("k3"), strangersKey: testkeys.SSH(strangersKey),
+		"me1": testkeys.SSH("me1"), "me2": testkeys.SSH("me2"),
 		weakKey: strings.Join(strings.Fields(testkeys.File("rsa2048.pub"))[:2], " "),
 	}
-	gpgKeys = map[string]string{"dev": testkeys.File("dev.asc"), "no-email": testkeys.File("no-email.asc")}
+	// accountKeys are the SSH keys of the token's user. For them, write access is the right to log in.
+	accountKeys = []string{"me1", "me2"}
+	gpgKeys     = map[string]string{"dev": testkeys.File("dev.asc"), "no-email": testkeys.File("no-email.asc")}
 
 	fingerprints = func() map[string]string {
 		all := map[string]string{}
@@ -158,7 +161,16 @@ func (w *world) holdings() holdings {
 	}
 	for _, key := range w.box.AllKeys() {
 		if key.Public {
+			key.Write = false
 			add(w.instance, key)
+		}
+	}
+	// Of a key that GitHub has twice, the upload that can log in counts.
+	for _, logsIn := range []bool{false, true} {
+		for _, key := range w.box.SSHKeys(w.user) {
+			if logsIn == (key.Usage != sandbox.Signing) {
+				add(w.account, sandbox.Key{ID: key.ID, Title: key.Title, Text: key.Text, Write: logsIn, ExpiresAt: key.ExpiresAt})
+			}
 		}
 	}
 	for _, key := range w.box.GPGKeys(w.user) {
@@ -233,7 +245,7 @@ func (w *world) remake(name string) bool {
 
 func (w *world) linkAt(name, key string) (l link, ok bool) {
 	switch {
-	case gpgKeys[key] != "":
+	case gpgKeys[key] != "", slices.Contains(accountKeys, key):
 		return link{w.account, key}, name == w.account.name
 	case name == w.instance.name:
 		return link{w.instance, key}, w.admin()
@@ -250,13 +262,26 @@ func (w *world) put(l link, key sandbox.Key) bool {
 	}
 	switch key.Text = sshKeys[l.key]; l.holder {
 	case w.account:
-		w.box.AddGPGKey(sandbox.GPGKey{User: w.user, Text: gpgKeys[l.key]})
+		w.putOnAccount(key, gpgKeys[l.key])
 	case w.instance:
 		w.box.AddPublicKey(key)
 	default:
 		w.box.AddKey(l.holder.path(), key)
 	}
 	return true
+}
+
+// putOnAccount adds a GPG key if there is armor, and else an SSH key.
+func (w *world) putOnAccount(key sandbox.Key, armor string) {
+	if armor != "" {
+		w.box.AddGPGKey(sandbox.GPGKey{ID: key.ID, User: w.user, Text: armor})
+		return
+	}
+	usage := sandbox.Signing
+	if key.Write {
+		usage = sandbox.Auth
+	}
+	w.box.AddSSHKey(sandbox.SSHKey{ID: key.ID, User: w.user, Title: key.Title, Text: key.Text, Usage: usage, ExpiresAt: key.ExpiresAt})
 }
 
 func (w *world) handAdd(name, key, access string) bool {
@@ -277,7 +302,14 @@ func (w *world) onLive(name, key string, change func(link, sandbox.Key)) bool {
 func (w *world) take(l link, held sandbox.Key) {
 	switch l.holder {
 	case w.account:
-		w.box.RemoveGPGKey(held.ID)
+		if gpgKeys[l.key] != "" {
+			w.box.RemoveGPGKey(held.ID)
+		}
+		for _, upload := range w.box.SSHKeys(w.user) {
+			if upload.Text == held.Text {
+				w.box.RemoveSSHKey(upload)
+			}
+		}
 	case w.instance:
 		w.box.RemovePublicKey(held.ID)
 	default:
@@ -329,7 +361,11 @@ func (w *world) lookalike() *world {
 		key := sandbox.Key{ID: id, Title: held[l].Title, Write: held[l].Write, Text: testkeys.SSH(strconv.FormatInt(id, 10))}
 		switch l.holder {
 		case w.account:
-			other.box.AddGPGKey(sandbox.GPGKey{ID: id, User: w.user, Text: testkeys.File("expired.asc")})
+			armor := ""
+			if gpgKeys[l.key] != "" {
+				armor = testkeys.File("expired.asc")
+			}
+			other.putOnAccount(key, armor)
 		case w.instance:
 			other.box.AddPublicKey(key)
 		default:
