@@ -154,9 +154,9 @@ type write struct {
 	before, after sandbox.Key
 }
 
-func (w write) adds() bool { return w.after.ID != 0 && w.after.ID != w.before.ID }
+func (w write) adds() bool { return w.before.ID == 0 }
 
-func (w write) removes() bool { return w.before.ID != 0 && w.after.ID != w.before.ID }
+func (w write) removes() bool { return w.after.ID == 0 }
 
 func (w write) grants() bool { return w.adds() || w.after.Write && !w.before.Write }
 

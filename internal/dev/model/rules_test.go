@@ -144,8 +144,8 @@ func (h *history) checkRefreshed(op core.Operation, after claims) {
 // checkNoTakeover spares instance keys, which cannot be deleted and so are adopted.
 func (h *history) checkNoTakeover(op core.Operation, writes []write, after claims) {
 	for _, c := range after {
-		added := slices.ContainsFunc(writes, func(w write) bool { return w.link == c.link && w.adds() })
-		if h.held.has(c.link) && !added && c.holder != h.instance && !h.run.meddled {
+		added := slices.ContainsFunc(writes, func(w write) bool { return w.link == c.link && w.grants() })
+		if h.held.has(c.link) && h.held[c.link].ID == c.keyID && !added && c.holder != h.instance && !h.run.meddled {
 			h.fail(ruleOthersKeys, "the create of %s took over %s", op.Address.Name, c.link)
 		}
 	}
