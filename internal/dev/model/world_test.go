@@ -284,9 +284,11 @@ func (w *world) putOnAccount(key sandbox.Key, armor string) {
 	w.box.AddSSHKey(sandbox.SSHKey{ID: key.ID, User: w.user, Title: key.Title, Text: key.Text, Usage: usage, ExpiresAt: key.ExpiresAt})
 }
 
+// handAdd leaves out an account's SSH keys on GitHub. There a stranger's upload can stand beside the
+// resource's, which one link cannot express.
 func (w *world) handAdd(name, key, access string) bool {
 	l, ok := w.linkAt(name, key)
-	return ok && w.put(l, sandbox.Key{Title: "by hand", Write: access == "write"})
+	return ok && (w.gitlab() || !slices.Contains(accountKeys, key)) && w.put(l, sandbox.Key{Title: "by hand", Write: access == "write"})
 }
 
 // onLive makes a change to a link, if it is there.
