@@ -127,16 +127,3 @@ func (r Run) lastLink(ctx context.Context, old Outgoing) (key forge.DeployKey, l
 	_, public, err := r.Store.KnownInstanceKey(ctx, old.selector())
 	return links[0], !public, err
 }
-
-// instanceKey reports whether a key is known to be public, which only an administrator can see.
-func (r Run) instanceKey(ctx context.Context, wanted keys.Selector) (key forge.DeployKey, public bool, err error) {
-	var found forge.InstanceDeployKey
-	self, err := r.Store.Self(ctx)
-	if self.Admin {
-		found, err = r.Store.FindInstanceKey(ctx, wanted)
-	}
-	if errors.Is(err, keys.ErrGone) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound) {
-		return key, false, nil
-	}
-	return found.DeployKey, found.ID != 0, err
-}

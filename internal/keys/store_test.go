@@ -30,9 +30,9 @@ func newRun(t check.T, box *sandbox.Forge) *keys.Store {
 	return keys.NewStore(server.Forge.Connect(server, token, options), keys.Options{Forge: server.Forge, Patience: options.Patience})
 }
 
-func wanted(t check.T, seed string) keys.Wanted {
+func wanted(t check.T) keys.Wanted {
 	t.Helper()
-	key, err := sshkey.Parse(testkeys.SSH(seed) + " two words")
+	key, err := sshkey.Parse(testkeys.SSH("a") + " two words")
 	check.NoError(t, err)
 	return keys.Wanted{Key: key, ReadOnly: true}
 }
@@ -85,7 +85,7 @@ func TestAReadAfterAWriteNeverJoinsAnOlderOne(t *testing.T) {
 		})
 		synctest.Wait()
 
-		placed, err := store.CreateDeployKey(t.Context(), byID, wanted(t, "a"))
+		placed, err := store.CreateDeployKey(t.Context(), byID, wanted(t))
 		check.NoError(t, err)
 		sees := func(want ...forge.DeployKey) {
 			t.Helper()
@@ -109,7 +109,7 @@ func TestOfTwoCreatesOfOneKeyOnlyOneOwnsIt(t *testing.T) {
 		var group errgroup.Group
 		for range 2 {
 			group.Go(func() error {
-				_, err := store.CreateDeployKey(t.Context(), forge.RepoRef{Path: api}, wanted(t, "a"))
+				_, err := store.CreateDeployKey(t.Context(), forge.RepoRef{Path: api}, wanted(t))
 				return err
 			})
 		}
@@ -124,7 +124,7 @@ func TestAWriteThatArrivesAfterTheLookIsStillOurs(t *testing.T) {
 		box.Inject(sandbox.Fault{Match: "^POST", Reply: sandbox.BadGateway}, sandbox.Fault{Match: "^POST", Before: func() {
 			late = box.AddKey(api, sandbox.Key{Title: "two words", Text: testkeys.SSH("a") + " two"})
 		}})
-		placed, err := store.CreateDeployKey(t.Context(), forge.RepoRef{Path: api}, wanted(t, "a"))
+		placed, err := store.CreateDeployKey(t.Context(), forge.RepoRef{Path: api}, wanted(t))
 		check.NoError(t, err)
 		check.Equal(t, []int64{placed.ID, int64(len(box.Keys(api)))}, []int64{late, 1})
 	})
@@ -133,7 +133,7 @@ func TestAWriteThatArrivesAfterTheLookIsStillOurs(t *testing.T) {
 func TestAKeyThatSomeoneAddsDuringTheCreateIsNotTakenOrDeleted(t *testing.T) {
 	onBothForges(t, func(t *testing.T, box *sandbox.Forge, store *keys.Store) {
 		box.Inject(sandbox.Fault{Match: "^POST", Before: func() { box.AddKey(api, sandbox.Key{Title: "theirs", Text: testkeys.SSH("a") + " two", Write: true}) }})
-		placed, err := store.CreateDeployKey(t.Context(), forge.RepoRef{Path: api}, wanted(t, "a"))
+		placed, err := store.CreateDeployKey(t.Context(), forge.RepoRef{Path: api}, wanted(t))
 		check.ErrorSays(t, err, "already there")
 		check.Equal(t, []int64{placed.ID, int64(len(box.Keys(api)))}, []int64{0, 1})
 	})
