@@ -66,7 +66,7 @@ func (r *gpgKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlan
 	otherUser := planned.planUser(ctx, r.Connection, diags, config.namedUser, p.Findings)
 	renamed := config.Name.IsUnknown() || base.Known(config.Name) && !keys.SameTitle(config.Name.ValueString(), planned.Name.ValueString())
 	resp.RequiresReplace = slices.Concat(
-		base.PathIf(!parsed || !r.holds(ctx, diags, planned, key), armoredPath),
+		base.PathIf(!parsed || !r.holds(ctx, diags, planned, key) && !r.forgeHolds(ctx, planned, key), armoredPath),
 		base.PathIf(renamed, path.Root("name")),
 		otherUser,
 	)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
@@ -30,20 +31,40 @@ func (r *gpgKeyResource) holds(ctx context.Context, diags *diag.Diagnostics, sta
 		return stored.Same(key) || stored.Same(r.asKept(key))
 	case state.justMoved():
 		return true // The state of go-gitea/gitea has the primary key's packet alone, until a refresh.
-	case !keys.HasSubkeys(stored, key), !keys.HasSubkeys(key, stored):
-		return false
 	case key.Bare():
-		return true
+		return sameSubkeys(stored, key)
 	}
-	facts := newGPGDetails(ctx, diags, key)
-	if !r.Has(forge.GPGKeysByAddress) {
-		return facts.ExpiresAt.Equal(state.ExpiresAt) && facts.Revoked.Equal(state.Revoked) && facts.Emails.Equal(state.Emails)
+	report := stored
+	report.ExpiresAt, report.Revoked = base.InstantOf(state.ExpiresAt.ValueString()), state.Revoked.ValueBool()
+	diags.Append(state.Emails.ElementsAs(ctx, &report.Emails, false)...)
+	// What was signed after the upload cannot have been in it.
+	unchanged := !key.SignedAt.After(base.InstantOf(state.CreatedAt.ValueString()))
+	return r.readsAs(key, report) || unchanged && key.MayBeReadAs(report)
+}
+
+func sameSubkeys(a, b gpgkey.Key) bool { return keys.HasSubkeys(a, b) && keys.HasSubkeys(b, a) }
+
+// readsAs reports whether gpg reads in a key what the forge has reported of a bare one.
+func (r *gpgKeyResource) readsAs(key, report gpgkey.Key) bool {
+	switch {
+	case !sameSubkeys(key, report), !key.ExpiresAt.Equal(report.ExpiresAt):
+		return false
+	case !r.Has(forge.GPGKeysByAddress):
+		return key.Revoked == report.Revoked && slices.Equal(key.Emails, report.Emails)
 	}
-	var matched []string
-	diags.Append(state.Emails.ElementsAs(ctx, &matched, false)...)
-	return facts.ExpiresAt.Equal(state.ExpiresAt) && !slices.ContainsFunc(matched, func(email string) bool {
+	return !slices.ContainsFunc(report.Emails, func(email string) bool {
 		return !slices.ContainsFunc(key.Emails, func(own string) bool { return strings.EqualFold(own, email) })
 	})
+}
+
+// forgeHolds is for state that is bare although the forge has the text, which an earlier release could
+// not parse. After a refresh it costs no request.
+func (r *gpgKeyResource) forgeHolds(ctx context.Context, state gpgKeyModel, key gpgkey.Key) bool {
+	if stored, err := gpgkey.Parse(state.Armored.ValueString()); err != nil || !stored.Bare() || key.Bare() || r.Pending() {
+		return false
+	}
+	listed, err := r.find(ctx, state)
+	return err == nil && listed.Key.Same(key)
 }
 
 // asKept is what an import of the key would have put in state.
@@ -56,9 +77,14 @@ func (r *gpgKeyResource) asKept(key gpgkey.Key) gpgkey.Key {
 
 // refreshText comes before record. It reports whether the forge has another text than state had.
 func (r *gpgKeyResource) refreshText(ctx context.Context, diags *diag.Diagnostics, state *gpgKeyModel, listed forge.GPGKey) (drifted bool) {
+	stored, err := gpgkey.Parse(state.Armored.ValueString())
+	if err == nil && !stored.Bare() {
+		state.gpgDetails = newGPGDetails(ctx, diags, stored) // An earlier release may have misread the text.
+	}
 	if !r.Has(forge.GPGKeysByAddress) {
-		// GitLab's web page can change a key's text under the same id.
-		if drifted = !listed.Key.Bare() && !r.holds(ctx, diags, *state, listed.Key); drifted {
+		// GitLab's web page can change a key's text under the same id. No forge that has shown a bare key can.
+		sameUpload := err == nil && stored.Bare() && listed.ID == state.tracked().ID
+		if drifted = !listed.Key.Bare() && !sameUpload && !r.holds(ctx, diags, *state, listed.Key); drifted {
 			state.recordText(ctx, diags, listed.Key)
 		}
 		return drifted
@@ -66,7 +92,6 @@ func (r *gpgKeyResource) refreshText(ctx context.Context, diags *diag.Diagnostic
 
 	// The forge's own writing of a key may differ from the upload, so it is not asked for without cause.
 	// Under one id a key can only lose a subkey.
-	stored, _ := gpgkey.Parse(state.Armored.ValueString())
 	incomplete := state.justMoved() && stored.Bare()
 	if listed.Key.Armored == "" || !incomplete && listed.ID == state.tracked().ID && keys.HasSubkeys(listed.Key, stored) {
 		return false

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"strings"
+	"time"
 )
 
 // Trying signatures on what they do not belong to is work that grows with the square of a key's size.
@@ -34,6 +34,7 @@ type certificate struct {
 	components []*component
 	bySubject  map[string]*component
 	waste      int
+	signedAt   time.Time
 	// flawed says that something was skipped, other than another person's certification.
 	flawed bool
 	// unverified and usesMD5 say why: a signature could not be read or did not verify, or had that hash.
@@ -105,6 +106,9 @@ func (c *certificate) apply(body []byte, after *component) {
 		c.unverified, c.usesMD5 = true, c.usesMD5 || s.hashID == hashMD5
 		return
 	}
+	if s.createdAt.After(c.signedAt) {
+		c.signedAt = s.createdAt
+	}
 	newest := &about.binding
 	if s.revokes() {
 		newest = &about.revocation
@@ -164,6 +168,7 @@ func (c *certificate) key() Key {
 	var (
 		key            Key
 		certifications []*signature
+		names          []string
 	)
 	identities := c.signed(tagUserID)
 	slices.SortFunc(identities, func(a, b *component) int { return cmp.Compare(a.name, b.name) })
@@ -172,13 +177,9 @@ func (c *certificate) key() Key {
 		if identity.revoked() {
 			continue
 		}
-		certifications = append(certifications, identity.binding)
-		if match := email.FindStringSubmatch(identity.name); match != nil {
-			key.Emails = append(key.Emails, strings.ToValidUTF8(match[1]+match[2], "\uFFFD"))
-		}
+		certifications, names = append(certifications, identity.binding), append(names, identity.name)
 	}
-	slices.Sort(key.Emails)
-	key.Emails = slices.Compact(key.Emails)
+	key.Emails, key.SignedAt = emailsOf(names), c.signedAt
 
 	// A signature on the key itself outranks those on its identities, and from version 6 stands alone.
 	var statements []*signature

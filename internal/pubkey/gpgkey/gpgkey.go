@@ -42,6 +42,8 @@ type Key struct {
 	Emails []string
 	// Subkeys are sorted by creation time, then fingerprint.
 	Subkeys []Part
+	// SignedAt is when the key's owner last signed anything in it.
+	SignedAt time.Time
 
 	// LongestUserIDBytes is the length of the longest user id packet, even one that is no valid
 	// identity. Like Padded it describes the upload, which a forge may limit, and not the key.

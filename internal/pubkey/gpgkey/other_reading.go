@@ -1,0 +1,76 @@
+package gpgkey
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ProtonMail/go-crypto/openpgp"
+	"github.com/ProtonMail/go-crypto/openpgp/packet"
+)
+
+// MayBeReadAs reports whether a forge could have made this report of the key, though gpg reads it
+// otherwise. The report is a bare key with the expiry, revocation and addresses that the forge gave.
+// Forges read keys with libraries that skip other packets than gpg does, and take the expiry from
+// another signature, so one such library is asked.
+func (k Key) MayBeReadAs(report Key) bool {
+	entities, err := openpgp.ReadArmoredKeyRing(strings.NewReader(k.Armored))
+	switch {
+	case k.Fingerprint != report.Fingerprint:
+		return false
+	case err != nil, len(entities) != 1:
+		// A forge that took a key which the library refuses has skipped some part of it.
+		return k.includes(report)
+	}
+	entity := entities[0]
+	sameSubkeys := len(entity.Subkeys) == len(report.Subkeys) && !slices.ContainsFunc(entity.Subkeys, func(subkey openpgp.Subkey) bool {
+		return !slices.ContainsFunc(report.Subkeys, func(part Part) bool { return part.KeyID == subkey.PublicKey.KeyIdString() })
+	})
+
+	sameExpiry := k.expiresBy(entity.SelfSignature, report.ExpiresAt)
+	var live, all []string
+	for name, identity := range entity.Identities {
+		if all = append(all, name); !revokedLast(identity) {
+			live, sameExpiry = append(live, name), sameExpiry || k.expiresBy(identity.SelfSignature, report.ExpiresAt)
+		}
+	}
+	sameEmails := slices.Equal(emailsOf(live), report.Emails) || slices.Equal(emailsOf(all), report.Emails)
+	return sameSubkeys && sameExpiry && sameEmails && report.Revoked == (len(entity.Revocations) > 0)
+}
+
+// includes reports whether the report is the key with some subkeys or addresses left out.
+func (k Key) includes(report Key) bool {
+	otherSubkey := slices.ContainsFunc(report.Subkeys, func(reported Part) bool {
+		return !slices.ContainsFunc(k.Subkeys, func(own Part) bool { return own.KeyID == reported.KeyID })
+	})
+	otherEmail := slices.ContainsFunc(report.Emails, func(reported string) bool { return !slices.Contains(k.Emails, reported) })
+	return !otherSubkey && !otherEmail && k.ExpiresAt.Equal(report.ExpiresAt) && k.Revoked == report.Revoked
+}
+
+// expiresBy reports whether there is a signature, and it gives the key this expiry.
+func (k Key) expiresBy(signature *packet.Signature, expiry time.Time) bool {
+	switch {
+	case signature == nil:
+		return false
+	case signature.KeyLifetimeSecs == nil || *signature.KeyLifetimeSecs == 0:
+		return expiry.IsZero()
+	}
+	return expiry.Equal(k.CreatedAt.Add(time.Duration(*signature.KeyLifetimeSecs) * time.Second))
+}
+
+func revokedLast(identity *openpgp.Identity) bool {
+	return slices.ContainsFunc(identity.Revocations, func(revocation *packet.Signature) bool {
+		return identity.SelfSignature == nil || !revocation.CreationTime.Before(identity.SelfSignature.CreationTime)
+	})
+}
+
+// emailsOf returns the addresses in user ids, sorted, each once.
+func emailsOf(names []string) (emails []string) {
+	for _, name := range names {
+		if match := email.FindStringSubmatch(name); match != nil {
+			emails = append(emails, strings.ToValidUTF8(match[1]+match[2], "\uFFFD"))
+		}
+	}
+	slices.Sort(emails)
+	return slices.Compact(emails)
+}
