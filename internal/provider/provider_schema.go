@@ -18,7 +18,7 @@ import (
 
 func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Deploy keys and GPG keys, with the same resources on " + forges.All.String() + ".",
+		MarkdownDescription: "Deploy keys and accounts' SSH and GPG keys, with the same resources on " + forges.All.String() + ".",
 		Attributes: map[string]schema.Attribute{
 			"forge": schema.StringAttribute{
 				Optional:            true,
@@ -31,7 +31,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			},
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The access token. Defaults to the forge's variable: `GITHUB_TOKEN`, `GH_TOKEN`, then on Enterprise Server `GH_ENTERPRISE_TOKEN`; `GITLAB_TOKEN`; `GITEA_TOKEN`; or `FORGEJO_API_TOKEN`. On GitHub the sign-in of `gh` comes last. An empty string means no credentials, with which only a named user's GPG keys on GitHub or GitLab can be read.",
+				MarkdownDescription: "The access token. Defaults to the forge's variable: `GITHUB_TOKEN`, `GH_TOKEN`, then on Enterprise Server `GH_ENTERPRISE_TOKEN`; `GITLAB_TOKEN`; `GITEA_TOKEN`; or `FORGEJO_API_TOKEN`. On GitHub the sign-in of `gh` comes last. An empty string means no credentials, with which only a named user's SSH keys can be read, and on GitHub and GitLab their GPG keys.",
 			},
 			"owner": schema.StringAttribute{
 				Optional:            true,
