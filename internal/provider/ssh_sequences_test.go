@@ -121,8 +121,13 @@ func TestAnSSHKeyThatCannotBePutBackIsNotDeleted(t *testing.T) {
 		hiding.IgnoreChanges = []string{"key", "expires_at"}
 		r.apply(hiding).planFails(base.ProblemIrreversible)
 
+		// Only the server can tell whether it is old enough to take a short key.
 		r.tokenIsLate = true
-		r.apply(retitled).planFails(base.ProblemIrreversible)
+		if unsure := r.apply(retitled); r.onGitHub() {
+			unsure.planWarns(base.ProblemIrreversible, "3072").applyFails(base.ProblemIrreversible, "Nothing was changed")
+		} else {
+			unsure.planFails(base.ProblemIrreversible)
+		}
 		r.tokenIsLate = false
 
 		untainted := r.State
