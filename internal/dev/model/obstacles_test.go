@@ -21,6 +21,7 @@ const (
 	inUse           obstacle = "the key is in use elsewhere"
 	notRefreshed    obstacle = "the key or its repository has gone, and no refresh could find that out"
 	respelled       obstacle = "the CLI takes no other spelling beside an unknown entry"
+	twinned         obstacle = "a twin project hides the tracked one"
 	nothingToImport obstacle = "the key to import is not there"
 	nothingToUse    obstacle = "the key to grant is gone, out of sight, or would go with the grant"
 )
@@ -77,6 +78,8 @@ func (h *history) obstacleTo(b block) obstacle {
 		return unreachable
 	case h.hasRival(b, meant):
 		return rival
+	case slices.ContainsFunc(tracked, h.limitTwinProject):
+		return twinned
 	case b.expiry != "" && !h.gitlab():
 		return unsupported
 	case !h.needsWrite(b, meant):

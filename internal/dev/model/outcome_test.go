@@ -55,13 +55,12 @@ func (h *history) checkApply() {
 	h.atRest = r.calm() && !r.tokenIsLate
 	for _, b := range r.blocks {
 		switch r.obstacles[b.address()] {
-		case rival:
+		case rival, twinned:
 			h.atRest = false
 		case unreachable:
 		default:
 			h.checkRecorded(b)
-			lack := h.shortfall(b, r.meant[b.address()])
-			if lack != "" && r.calm() && !r.tokenIsLate && !slices.ContainsFunc(h.tracked(b.address()), h.limitTwinProject) {
+			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !r.tokenIsLate {
 				h.fail(ruleDone, "for %s, %s", b.name, lack)
 			}
 		}
