@@ -26,9 +26,8 @@ type run struct {
 	outdated, meddled, faulted, liedTo bool
 
 	removals []removal
-	// failed has the errors of the apply, and created the addresses whose create was tried.
-	failed  core.Diagnostics
-	created []core.Address
+	// failed has the errors of the apply.
+	failed core.Diagnostics
 }
 
 type removal struct {

@@ -50,6 +50,14 @@ func (h *history) limitForcedUnseen(b block) bool {
 	return h.limit("-replace hides a warning", b.forced && h.run.tokenIsLate)
 }
 
+// limitUnrelatedBlocks: nothing tells the provider that a removed block and a new one are the same,
+// so the first is destroyed even if something else than its key keeps the second from being created.
+func (h *history) limitUnrelatedBlocks(b block, removed core.Address) bool {
+	_, stays := h.run.blocks.at(removed)
+	obstacle := h.run.obstacles[b.address()]
+	return h.limit("a block renamed without moved", !stays && obstacle != "" && obstacle != alreadyThere)
+}
+
 // limitUnseenLink: GitLab does not tell of a key's links on projects that the token cannot see.
 func (h *history) limitUnseenLink(key string) bool {
 	return h.limit("a link out of sight", slices.ContainsFunc(h.held.linksOf(key), func(l link) bool { return l.holder.hidden }))

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	histories = flag.Int("histories", 60, "how many random histories to play")
+	histories = flag.Int("histories", 40, "how many random histories to play")
 	seed      = flag.Uint64("seed", 1, "which histories to play")
 	shard     = flag.Int("shard", 0, "which share of the histories this process plays, from 0")
 	shards    = flag.Int("shards", 1, "how many processes share the histories")

@@ -133,7 +133,7 @@ func (h *history) checkNotLost(b block) {
 			// The user had put one link into two blocks.
 		case r.meddled && len(r.failed) == 0:
 			// It was put back, and then taken off by hand.
-		case len(own) > 0 && h.limitUnseenLink(b.key):
+		case len(own) > 0 && (h.limitUnseenLink(b.key) || h.limitUnrelatedBlocks(b, gone.by)):
 		default:
 			h.fail(ruleNotLost, "%s removed %s, and %s is left without it", gone.by.Name, gone.link, b.name)
 		}

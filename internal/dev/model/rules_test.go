@@ -28,9 +28,6 @@ func (h *history) checkOperation(op core.Operation) {
 	h.writes = nil
 	before, after := h.claimsOf(op.Address, op.Before), h.claimsOf(op.Address, op.After)
 	reads := op.Action == core.Refresh || op.Action == core.Import
-	if op.Action == core.Create {
-		h.run.created = append(h.run.created, op.Address)
-	}
 
 	for i, w := range writes {
 		h.noteWrite(op, w)
