@@ -83,7 +83,7 @@ func handshake(ctx context.Context, host Host, algorithms []string) (ssh.PublicK
 		return nil, err
 	}
 	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 
 	_, _, _, err = ssh.NewClientConn(conn, host.String(), &ssh.ClientConfig{
 		// The library's defaults leave out some sound exchanges that a hardened host may insist on.

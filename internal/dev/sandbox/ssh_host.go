@@ -1,7 +1,6 @@
 package sandbox
 
 import (
-	"context"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
@@ -73,7 +72,6 @@ func StartSSHHost(loopback net.IP) (host *SSHHost, stop func(), err error) {
 		return nil, nil, err
 	}
 	host = &SSHHost{Address: listener.Addr().String()}
-	ctx, hangUp := context.WithCancel(context.Background())
 	var serving sync.WaitGroup
 	serving.Go(func() {
 		for {
@@ -81,16 +79,15 @@ func StartSSHHost(loopback net.IP) (host *SSHHost, stop func(), err error) {
 			if err != nil {
 				return
 			}
+			defer conn.Close() // When the listener stops, so do the connections that are left.
 			serving.Go(func() {
 				defer conn.Close()
-				defer context.AfterFunc(ctx, func() { conn.Close() })()
 				host.nextReply()(conn)
 			})
 		}
 	})
 	return host, func() {
-		listener.Close()
-		hangUp()
+		_ = listener.Close()
 		serving.Wait()
 	}, nil
 }
