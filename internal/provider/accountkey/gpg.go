@@ -10,7 +10,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
-	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -45,15 +44,6 @@ type gpgKeyModel struct {
 	CreatedAt types.String `tfsdk:"created_at"`
 }
 
-type gpgKeyIdentity struct {
-	namedUser
-	Fingerprint types.String `tfsdk:"fingerprint"`
-}
-
-func (m gpgKeyModel) Identity() gpgKeyIdentity {
-	return gpgKeyIdentity{namedUser: m.namedUser, Fingerprint: m.Fingerprint}
-}
-
 func (m gpgKeyModel) describe() string {
 	return fmt.Sprintf("GPG key %s of %s", m.Fingerprint.ValueString(), m.account())
 }
@@ -85,10 +75,6 @@ func (*gpgKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp 
 			"name": schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidTitle, MarkdownDescription: base.OnlyWith(forge.GPGKeyNames, "A name for the key. A change forces replacement.")},
 		}),
 	}
-}
-
-func (*gpgKeyResource) IdentitySchema(_ context.Context, _ resource.IdentitySchemaRequest, resp *resource.IdentitySchemaResponse) {
-	resp.IdentitySchema.Attributes = identityWithUser("fingerprint", identityschema.StringAttribute{RequiredForImport: true, Description: "The key's fingerprint."})
 }
 
 func (*gpgKeyResource) ConfigValidators(context.Context) []resource.ConfigValidator { return oneUser }
