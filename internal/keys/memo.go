@@ -2,7 +2,6 @@ package keys
 
 import (
 	"context"
-	"maps"
 	"sync"
 )
 
@@ -95,12 +94,6 @@ func (m *memo[K, V]) forgetFinished(key K) {
 	if e, found := m.entries[key]; found && e.done() {
 		delete(m.entries, key)
 	}
-}
-
-func (m *memo[K, V]) keepOnly(key K) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	maps.DeleteFunc(m.entries, func(other K, _ *entry[V]) bool { return other != key })
 }
 
 func (m *memo[K, V]) clear() {

@@ -176,19 +176,19 @@ func (o outcome) planWarns(summary string, words ...string) outcome {
 	return o.has(o.plan.Diagnostics.Warnings(), summary, words)
 }
 
-func (o outcome) planFails(summary string, words ...string) outcome {
+func (o outcome) planFails(summary string, words ...string) {
 	o.Helper()
-	return o.has(o.plan.Diagnostics.Errors(), summary, words)
+	o.has(o.plan.Diagnostics.Errors(), summary, words)
 }
 
-func (o outcome) applyWarns(summary string, words ...string) outcome {
+func (o outcome) applyWarns(summary string, words ...string) {
 	o.Helper()
-	return o.has(o.applied.Warnings(), summary, words)
+	o.has(o.applied.Warnings(), summary, words)
 }
 
-func (o outcome) applyFails(summary string, words ...string) outcome {
+func (o outcome) applyFails(summary string, words ...string) {
 	o.Helper()
-	return o.has(o.applied.Errors(), summary, words)
+	o.has(o.applied.Errors(), summary, words)
 }
 
 // give adds a key to Alice's account by hand, in as many uploads as the usage takes.
@@ -210,11 +210,11 @@ func (r *accountRig) upload(usage string) sandbox.SSHKey {
 	return found[0]
 }
 
-// holds asserts all that a user's keys can do, each as "KEY USAGE", however many uploads that takes.
-func (r *accountRig) holds(user string, want ...string) {
+// holds asserts all that Alice's keys can do, each as "KEY USAGE", however many uploads that takes.
+func (r *accountRig) holds(want ...string) {
 	r.Helper()
 	usages := map[string][]string{}
-	for _, key := range r.box.SSHKeys(user) {
+	for _, key := range r.box.SSHKeys(sandbox.Alice) {
 		for name := range sshKeys {
 			if testkeys.Fingerprint(key.Text) == fingerprintOf(name) {
 				usages[name] = append(usages[name], key.Usage)
@@ -231,7 +231,7 @@ func (r *accountRig) holds(user string, want ...string) {
 // agrees asserts that the forge and state both have this of a key of Alice's, and no more.
 func (r *accountRig) agrees(key, usage string) {
 	r.Helper()
-	r.holds(sandbox.Alice, key+" "+usage)
+	r.holds(key+" "+usage)
 	object, tracked := r.State.Current(sshAddress)
 	check.Equal(r, tracked, true)
 	check.Equal(r, []string{object.Value.GetAttr("fingerprint_sha256").AsString(), object.Value.GetAttr("usage_type").AsString()}, []string{fingerprintOf(key), usage})

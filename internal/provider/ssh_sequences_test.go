@@ -54,7 +54,7 @@ func TestAnSSHKeyThatWasAddedAgainIsStillOurs(t *testing.T) {
 		strangers := len(r.box.SSHKeys(sandbox.Bob))
 		again()
 		r.apply().ok()
-		r.holds(sandbox.Alice)
+		r.holds()
 		check.Equal(r, len(r.box.SSHKeys(sandbox.Bob)), 2*strangers)
 	}, sandbox.Kinds...)
 }
@@ -93,7 +93,7 @@ func TestAnotherServerProvesNothingOfAnSSHKey(t *testing.T) {
 		r.apply(usedFor(signing)).empty()
 		r.host = "forge.test"
 		r.carryOut(saved[0]).ok()
-		r.holds(sandbox.Alice)
+		r.holds()
 	}, sandbox.Kinds...)
 }
 
@@ -142,7 +142,7 @@ func TestAnSSHKeyThatCannotBePutBackIsNotDeleted(t *testing.T) {
 		drifted.Title = "by someone"
 		r.box.AddSSHKey(drifted)
 		r.destroy(retitled).ok().planWarns(base.ProblemIrreversible, "could not be put back")
-		r.holds(sandbox.Alice)
+		r.holds()
 	}, sandbox.Kinds...)
 }
 

@@ -52,7 +52,7 @@ func TestEveryChangeOfUsage(t *testing.T) {
 						r.apply(usedFor(to)).empty()
 						r.apply(ssh("a")).empty()
 						r.destroy(usedFor(to)).ok().quiet()
-						r.holds(sandbox.Alice)
+						r.holds()
 					}, sandbox.Kinds...)
 				})
 			}
@@ -88,7 +88,7 @@ func TestWithNoUsageAReplacedKeyKeepsItsOwn(t *testing.T) {
 
 				untainted := r.State
 				check.Equal(r, r.apply(creatingFirst(ssh("a", "title=first"))).applied.Failed(), true)
-				r.holds(sandbox.Alice, "a "+usage)
+				r.holds("a "+usage)
 
 				r.State = untainted.Taint(sshAddress)
 				r.apply(ssh("a")).applyFails(base.ProblemIrreversible, "would come back as `auth`")
@@ -181,7 +181,7 @@ func TestTwoResourcesShareOneKeyOnGitHub(t *testing.T) {
 		r.apply(login).ok()
 		r.agrees("a", auth)
 		r.apply(signer).ok()
-		r.holds(sandbox.Alice, "a signing")
+		r.holds("a signing")
 	}, sandbox.GitHub)
 }
 
@@ -193,7 +193,7 @@ func TestANumberIsNeverTakenForASigningKeysID(t *testing.T) {
 		r.give("a", both)
 		r.apply(importedBy(id, usedFor(both))).empty()
 		r.apply().ok()
-		r.holds(sandbox.Alice, "b signing")
+		r.holds("b signing")
 	}, sandbox.GitHub)
 }
 
@@ -203,7 +203,7 @@ func TestATokenNeedsOnlyTheScopeOfItsUsage(t *testing.T) {
 			onAccounts(t, func(r *accountRig) {
 				r.box.SetToken(r.token, sandbox.Token{User: sandbox.Alice, Scopes: []string{scope}})
 				r.apply(usedFor(both)).applyFails(base.ProblemNotFound, "a classic one with `read:")
-				r.holds(sandbox.Alice)
+				r.holds()
 
 				r.apply(usedFor(usage)).ok()
 				r.apply(usedFor(usage)).empty()
@@ -212,7 +212,7 @@ func TestATokenNeedsOnlyTheScopeOfItsUsage(t *testing.T) {
 				r.State = nil
 				r.apply(importedBy(fingerprintOf("a"), usedFor(usage))).empty()
 				r.apply().ok()
-				r.holds(sandbox.Alice)
+				r.holds()
 			}, sandbox.GitHub)
 		})
 	}
@@ -224,7 +224,7 @@ func TestAnOldGitLabIsLeftNoLoginKeyForASigningKey(t *testing.T) {
 		r.box.Inject(sandbox.Fault{Match: "POST", Reply: sandbox.Cut, CarryOut: true})
 		for _, usage := range []string{signing, signing, both} {
 			r.apply(usedFor(usage)).applyFails(base.ProblemUnsupported, "15.7", "taken off again")
-			r.holds(sandbox.Alice)
+			r.holds()
 			check.Equal(r, len(r.State), 0)
 		}
 
@@ -238,6 +238,6 @@ func TestAnOldGitLabIsLeftNoLoginKeyForASigningKey(t *testing.T) {
 		r.agrees("a", auth)
 		r.box.Heal()
 		r.destroy(usedFor(signing)).ok()
-		r.holds(sandbox.Alice)
+		r.holds()
 	}, sandbox.GitLab)
 }
