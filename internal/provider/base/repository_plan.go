@@ -99,11 +99,12 @@ func (c Connection) PlanRepository(ctx context.Context, diags *diag.Diagnostics,
 func (p RepositoryPlan) Settle(diags *diag.Diagnostics, others path.Paths, updates bool) (OnRepository, path.Paths) {
 	replace := slices.Concat(p.Replace, others)
 	switch {
-	case p.undecided && len(replace) == 0 && !updates:
+	// The CLI lets a plan keep an old name, but not leave out one that is configured.
+	case p.undecided && len(replace) == 0 && !updates && !p.Planned.Repository.IsNull():
 		diags.AddAttributeWarning(RepositoryPath, ProblemPending, "This differs from the state, but may only be a new name for the same repository. "+
 			"That cannot be checked while a provider setting is unknown, so the change waits for the next plan.")
 	case p.undecided:
-		// The other change cannot wait, and an update could land on the wrong repository.
+		// The change cannot wait, and an update could land on the wrong repository.
 		replace = append(replace, RepositoryIDPath)
 	}
 	if len(replace) > 0 {
