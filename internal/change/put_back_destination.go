@@ -43,6 +43,9 @@ func (r Run) checkDestinations(ctx context.Context, stage Stage, old Outgoing, n
 	})
 	for _, o := range outcomes {
 		if objections = append(objections, o.objections...); o.inventory.Repo.ID != 0 {
+			if slices.ContainsFunc(inventories, func(other keys.Inventory) bool { return other.Repo.ID == o.inventory.Repo.ID }) {
+				objections = append(objections, object(Certain, "", "Two of the configured names mean %s. Remove one of them.", o.inventory.Repo)...)
+			}
 			inventories = append(inventories, o.inventory)
 		}
 	}
@@ -51,7 +54,8 @@ func (r Run) checkDestinations(ctx context.Context, stage Stage, old Outgoing, n
 
 func (r Run) checkDestination(ctx context.Context, stage Stage, old Outgoing, destination *Destination) (keys.Inventory, []Objection) {
 	if destination.Unknown() {
-		return keys.Inventory{}, r.checkUnknownName(ctx, old, *destination)
+		return keys.Inventory{}, slices.Concat(r.checkUnknownName(ctx, old, *destination), object(Possible, "",
+			"The repository is known only after apply, so nothing can check that it will take the key. Apply what it depends on first, with -target."))
 	}
 	ref, err := r.RefOf(destination.Target)
 	if err != nil {
