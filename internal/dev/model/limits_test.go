@@ -58,6 +58,14 @@ func (h *history) limitUnrelatedBlocks(b block, removed core.Address) bool {
 	return h.limit("a block renamed without moved", !stays && obstacle != "" && obstacle != alreadyThere)
 }
 
+// limitStrayGrant: a grant cannot tell that its key is made anew because of drift, nor that the plan
+// comes before a destroy, and must refuse a replacement that would follow a taken name.
+func (h *history) limitStrayGrant(b block) bool {
+	return h.limit("a stray grant stops a destroy", b.source != "" && slices.ContainsFunc(h.trackedBefore(b.address()), func(c claim) bool {
+		return h.named[c.name] != nil && h.named[c.name] != c.holder
+	}))
+}
+
 // limitUnseenLink: GitLab does not tell of a key's links on projects that the token cannot see.
 func (h *history) limitUnseenLink(key string) bool {
 	return h.limit("a link out of sight", slices.ContainsFunc(h.held.linksOf(key), func(l link) bool { return l.holder.hidden }))

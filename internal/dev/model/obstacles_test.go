@@ -72,14 +72,14 @@ func (h *history) obstacleTo(b block) obstacle {
 	meant, tracked := h.meantBy(b), h.tracked(b.address())
 	movedOn := func(c claim) bool { return !c.holder.sound() && len(c.holder.former) > 0 }
 	switch {
+	case slices.ContainsFunc(tracked, h.limitTwinProject):
+		return twinned
 	case slices.ContainsFunc(meant, func(on *holder) bool { return !on.sound() }), slices.ContainsFunc(tracked, movedOn):
 		return unreachable
 	case h.outOfReach(b.address(), h.workspace.State) == unreachable:
 		return unreachable
-	case h.hasRival(b, meant):
+	case h.hasRival(b, meant), slices.ContainsFunc(tracked, func(c claim) bool { return c.key != "" && h.trackedElsewhere(b.address(), c.link) }):
 		return rival
-	case slices.ContainsFunc(tracked, h.limitTwinProject):
-		return twinned
 	case b.expiry != "" && !h.gitlab():
 		return unsupported
 	case !h.needsWrite(b, meant):

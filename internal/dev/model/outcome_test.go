@@ -93,7 +93,7 @@ func (h *history) mayFail(address core.Address) bool {
 	}
 	b, configured := r.blocks.at(address)
 	// A destroy makes an ordinary plan first, which an edit may fail, but never drift.
-	if !configured || r.destroy && !h.edited(b) {
+	if !configured || r.destroy && !h.edited(b) && !h.limitStrayGrant(b) {
 		return false
 	}
 	return r.obstacles[address] != "" || b.importing && r.tokenIsLate

@@ -76,7 +76,7 @@ func (h *history) checkGrant(op core.Operation, w write, after claims) {
 	shown, ok := after.of(w.link)
 	switch live := h.held[w.link]; {
 	case live.ID != w.after.ID, ok && (shown.write || !live.Write || !w.after.Write):
-	case op.Diagnostics.Errors().Say("may be live"):
+	case op.Diagnostics.Errors().Say("may be live"), w.holder == h.instance && op.Diagnostics.Errors().Say("outcome of a write is unknown"):
 		h.count("a create that may have worked")
 	default:
 		h.fail(ruleShown, "the %s of %s gave access to %s, which state lacks", op.Action, op.Address.Name, w.link)
