@@ -38,7 +38,7 @@ func TestAGitLabAdministratorReadsInBulk(t *testing.T) {
 		e.expect(e.plan(), 30, nil)
 	})
 	simulate(t, "few projects of a large server", sandbox.GitLab, selfHosted, func(e *estate) {
-		e.add("acme", 1000, 1, 3)
+		e.add("acme", 300, 1, 10)
 		e.token, e.tracked = sandbox.RootToken, e.tracked[:25]
 		e.expect(e.plan(), 26, nil)
 	})

@@ -14,8 +14,8 @@ const (
 )
 
 const (
-	graphQLTimeout       = 10 * time.Second
-	graphQLWorkPerMinute = time.Minute
+	graphQLTimeout   = 10 * time.Second
+	graphQLAllowance = time.Minute
 )
 
 // workLog holds the queries of the last minute, and counts those that failed.
@@ -48,7 +48,7 @@ func (f *Forge) afterWork(answer reply, delay time.Duration) reply {
 	for _, w := range log.recent {
 		total += w.takes
 	}
-	if total > graphQLWorkPerMinute {
+	if total > graphQLAllowance {
 		log.Refused++
 		return retryAfter(githubError(http.StatusForbidden, "You have exceeded a secondary rate limit. Please wait a few minutes before you try again."), time.Minute)
 	}

@@ -108,7 +108,7 @@ func (*auditDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, re
 	}
 	repository := base.Text("The repository that has the key.")
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Every deploy key of a GitHub organisation, a GitLab group or a list of repositories, and what is wrong with each. It costs one request for each repository.",
+		MarkdownDescription: "Every deploy key of a GitHub organisation, a GitLab group or a list of repositories, and what is wrong with each. It costs about one request for each repository, or on GitHub for each that has keys.",
 		Attributes: base.Outputs{
 			"keys": base.Objects("Every key, by id, once for each repository that has it.", repositoryKeySchema.With(base.Outputs{"repository": repository})),
 			"findings": base.Objects("What is wrong, the most severe first.", base.Outputs{

@@ -46,7 +46,7 @@ func Clean(text string, kind Kind) (string, error) {
 			plain = tidy(inner)
 		}
 	}
-	if HoldsPrivateKey(text) || HoldsPrivateKey(plain) {
+	if HoldsPrivateKey(text) || plain != text && HoldsPrivateKey(plain) {
 		return "", kind.RefusePrivate()
 	}
 	if plain == "" {
