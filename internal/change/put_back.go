@@ -58,13 +58,13 @@ type Incoming struct {
 func (r Run) CheckUpload(ctx context.Context, stage Stage, old Outgoing, next *Incoming) []Objection {
 	objections := slices.Concat(r.checkSize(ctx, old, *next), r.checkExpiry(*next), r.lossOfRules(ctx, stage, old))
 	if r.Pending() {
-		return append(objections, pending...)
+		return slices.Concat(objections, r.checkRecalledNames(old, *next), pending)
 	}
 	inventories, unreachable := r.checkDestinations(ctx, stage, old, next)
 	for _, inventory := range inventories {
 		objections = append(objections, r.checkRoom(inventory, old, *next)...)
 	}
-	return slices.Concat(objections, unreachable, r.checkJoin(ctx, old, *next))
+	return slices.Concat(objections, unreachable, r.checkJoin(ctx, old, *next), r.checkNotALoginKey(ctx, old, *next))
 }
 
 // CheckUploadAgain is the put-back check of a plain destroy: could the same key be added again?
@@ -132,6 +132,7 @@ func (r Run) checkRoom(inventory keys.Inventory, old Outgoing, next Incoming) []
 		return forbidden
 	}
 	leaves := slices.ContainsFunc(old.Repositories, func(repo Repository) bool { return repo.ID == inventory.Repo.ID })
+	var unsure []Objection
 	for _, key := range inventory.Keys {
 		switch fingerprint := key.Key.Fingerprint; {
 		case leaves && fingerprint == old.Key.Fingerprint:
@@ -143,9 +144,21 @@ func (r Run) checkRoom(inventory keys.Inventory, old Outgoing, next Incoming) []
 				certainty = Provisional
 			}
 			return object(certainty, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails.", inventory.Repo, key.ID)
+		case r.Has(forge.UniqueTitles) && next.TitleUnknown:
+			unsure = object(Possible, "title", "The title is known only after apply. If another key of %s has it, the create fails after the old key is deleted.", inventory.Repo)
 		case r.Has(forge.UniqueTitles) && next.Title != "" && key.Title == next.Title:
 			return object(Certain, "title", "Key %d of %s has the title %q, and %s wants each title only once. Choose another.", key.ID, inventory.Repo, key.Title, r.Server.Forge)
 		}
 	}
-	return nil
+	return unsure
+}
+
+// checkNotALoginKey catches the commonest key that is in use elsewhere: the user's own. A token that may
+// not read its user's keys learns nothing.
+func (r Run) checkNotALoginKey(ctx context.Context, old Outgoing, next Incoming) []Objection {
+	fingerprint := next.Key.Fingerprint
+	if fingerprint == "" || fingerprint == old.Key.Fingerprint || !r.Store.IsOwnLoginKey(ctx, fingerprint) {
+		return nil
+	}
+	return object(Provisional, "key", "Key %s is an SSH key of the token's user, and so cannot be a deploy key too. Make a new key with `ssh-keygen -t ed25519`.", fingerprint)
 }

@@ -20,7 +20,7 @@ type Destination struct {
 // CheckStay is the check of a replacement that deletes no key: it must only not go to another repository.
 func (r Run) CheckStay(ctx context.Context, stage Stage, old Outgoing, next *Incoming) []Objection {
 	if r.Pending() {
-		return nil
+		return r.checkRecalledNames(old, *next)
 	}
 	_, objections := r.checkDestinations(ctx, stage, old, next)
 	return slices.DeleteFunc(objections, func(o Objection) bool { return o.Concern != Stray })
@@ -61,12 +61,15 @@ func (r Run) checkDestination(ctx context.Context, stage Stage, old Outgoing, de
 	if err != nil {
 		return keys.Inventory{}, unchecked(err)
 	}
+	if err := r.CheckAgreement(ctx, destination.Target); err != nil {
+		return keys.Inventory{}, object(Provisional, "", "The create would fail: %s. Correct one of them, or remove it.", strings.TrimSuffix(err.Error(), "."))
+	}
 	if ref.ID == 0 {
 		meant := destination.PlannedID
 		if at := slices.IndexFunc(old.Repositories, func(repo Repository) bool { return r.keepsName(repo, destination.Name) }); meant == 0 && at >= 0 {
 			meant = old.Repositories[at].ID
 		}
-		if objections := r.checkName(ctx, Certain, ref.Path, meant); objections != nil {
+		if objections := r.checkName(ctx, ref.Path, meant); objections != nil {
 			return keys.Inventory{}, objections
 		}
 	}
@@ -100,14 +103,14 @@ func (r Run) checkDestination(ctx context.Context, stage Stage, old Outgoing, de
 func (r Run) checkUnknownName(ctx context.Context, old Outgoing, destination Destination) (objections []Objection) {
 	for _, repo := range old.Repositories {
 		if repo.byName() && !destination.IDUnknown {
-			objections = append(objections, r.checkName(ctx, Provisional, repo.Path, repo.ID)...)
+			objections = append(objections, r.checkName(ctx, repo.Path, repo.ID)...)
 		}
 	}
 	return objections
 }
 
 // checkName objects if a name that meant one repository now belongs to another.
-func (r Run) checkName(ctx context.Context, certainty Certainty, path string, meant int64) []Objection {
+func (r Run) checkName(ctx context.Context, path string, meant int64) []Objection {
 	if meant == 0 {
 		return nil
 	}
@@ -118,10 +121,28 @@ func (r Run) checkName(ctx context.Context, certainty Certainty, path string, me
 		objections[0].Concern = Stray
 		return objections
 	case standing.Taken():
-		return []Objection{{Certainty: certainty, Concern: Stray, Reason: standing.Explain(Repository{ID: meant, Path: path}) +
-			" The replacement would go there. Configure the new name, or `repository_id`."}}
+		return wouldStray(Repository{ID: meant, Path: path}, standing)
 	}
 	return nil
+}
+
+// checkRecalledNames is all that can be said of names while the forge cannot be asked.
+func (r Run) checkRecalledNames(old Outgoing, next Incoming) (objections []Objection) {
+	for _, repo := range old.Repositories {
+		if repo.NameLostTo != 0 && slices.ContainsFunc(next.Destinations, func(d Destination) bool {
+			return d.ID == 0 && !d.IDUnknown && (d.NameUnknown || r.keepsName(repo, d.Name))
+		}) {
+			objections = append(objections, wouldStray(repo, Standing{TakenBy: repo.NameLostTo})...)
+		}
+	}
+	return objections
+}
+
+// wouldStray is certain even for a name that is not known yet: under create_before_destroy only the
+// plan can stop it.
+func wouldStray(repo Repository, standing Standing) []Objection {
+	return []Objection{{Certainty: Certain, Concern: Stray, Reason: standing.Explain(repo) +
+		" A replacement under that name would go there. Configure the new name, as a value that the plan knows, or `repository_id`."}}
 }
 
 // strayed reports whether this run has added a key under a recorded name, and so to another
@@ -136,7 +157,7 @@ func (r Run) strayed(ctx context.Context, old Outgoing) (objections []Objection)
 		}
 		if standing, _ := r.StandingOf(ctx, repo); standing.Taken() {
 			objections = append(objections, Objection{Certainty: Certain, Concern: Stray, Reason: standing.Explain(repo) +
-				" That happened after the plan, and `create_before_destroy` has already added the new key there, where it has access. " +
+				" The plan could not see that, and `create_before_destroy` has already added the new key there, where it has access. " +
 				"Configure the new name and apply again, which moves it."})
 		}
 	}

@@ -76,7 +76,7 @@ func (r Run) links(ctx context.Context, key keys.Selector) ([]forge.DeployKey, e
 // CheckGrant is the put-back check of a grant, which can enable only a key that still exists.
 func (r Run) CheckGrant(ctx context.Context, stage Stage, old Outgoing, next *Incoming) []Objection {
 	if r.Pending() {
-		return pending
+		return append(r.checkRecalledNames(old, *next), pending...)
 	}
 	inventories, objections := r.checkDestinations(ctx, stage, old, next)
 	objections = append(objections, r.lossOfRules(ctx, stage, old)...)

@@ -44,6 +44,9 @@ func (r Run) standingOfName(ctx context.Context, path string, id int64) (Standin
 	case err != nil, named.ID == id:
 		return Standing{}, err
 	}
+	if r.Store.NameLost(forge.RepoRef{ID: id, Path: path}) {
+		return Standing{TakenBy: named.ID}, nil
+	}
 	old, err := r.Store.Repository(ctx, forge.RepoRef{ID: id})
 	if errors.Is(err, forge.ErrNotFound) {
 		return Standing{TakenBy: named.ID, MadeAnew: true}, nil
@@ -102,8 +105,8 @@ func (r Run) confirmKey(ctx context.Context, tracked Repository, placed keys.Pla
 	}
 	current, confirmed = r.Store.ConfirmInBulk(ctx, placed)
 	// A shared key's id does not tell which repository a list is of, so it is read by name only where a
-	// name is configured.
-	if !confirmed && (tracked.byName() || tracked.Path != "" && !r.Has(forge.SharedKeys)) {
+	// name is configured, and is not known to be another's.
+	if !confirmed && tracked.NameLostTo == 0 && (tracked.byName() || tracked.Path != "" && !r.Has(forge.SharedKeys)) {
 		return r.Store.ConfirmByName(ctx, placed)
 	}
 	return current, confirmed, nil

@@ -22,6 +22,8 @@ type Repository struct {
 	Name string
 	// Path is Name in full. With an id or a number it is the last path that the repository was seen to have.
 	Path string
+	// NameLostTo is the repository that had taken the name at the last refresh, or zero.
+	NameLostTo int64 `json:",omitempty"`
 }
 
 func (t Repository) numbered() bool {
@@ -37,6 +39,16 @@ func (t Repository) Ref() forge.RepoRef {
 		return forge.RepoRef{ID: t.ID, Path: forge.RepoRef{ID: t.ID}.String()}
 	}
 	return forge.RepoRef{ID: t.ID, Path: t.Path}
+}
+
+// Recall adds what the last refresh found of a repository's name.
+func (r Run) Recall(tracked Repository, standing Standing) Repository {
+	if standing.Taken() {
+		if tracked.NameLostTo = standing.TakenBy; !r.Pending() {
+			r.Store.NoteNameLost(tracked.Ref())
+		}
+	}
+	return tracked
 }
 
 // Target is a repository as a configuration gives it. The id counts if there are both.
@@ -148,6 +160,9 @@ func (r Run) CheckAgreement(ctx context.Context, target Target) error {
 	case errors.Is(err, forge.ErrNotFound):
 		return nil
 	case err == nil && named.ID != target.ID:
+		if _, err := r.Store.Resolve(ctx, forge.RepoRef{ID: target.ID}); errors.Is(err, forge.ErrNotFound) {
+			return nil // It was made anew. No write can follow, and a destroy must not be blocked.
+		}
 		return fmt.Errorf("%w: %s is repository %d, not %d", ErrDisagree, named.Path, named.ID, target.ID)
 	}
 	return err
@@ -159,6 +174,14 @@ func (r Run) idOf(ctx context.Context, tracked Repository) (int64, error) {
 	}
 	repo, err := r.Store.Resolve(ctx, tracked.Ref())
 	return repo.ID, err
+}
+
+// KeptID returns the tracked id if a target has the recorded name, and else zero.
+func (r Run) KeptID(tracked Repository, target Target) int64 {
+	if r.Address() == "" || !r.keepsName(tracked, target.Name) {
+		return 0
+	}
+	return tracked.ID
 }
 
 // keepsName reports, with no request, whether name is the one that state records.

@@ -23,3 +23,10 @@ func TestOnlyAPlainUserNameMayBeInAURL(t *testing.T) {
 		}
 	}
 }
+
+func TestAQueryMayHoldNoToken(t *testing.T) {
+	for query, secret := range map[string]bool{"?tab=readme#usage": false, "?private_token=x": true, "?a=b&c=own-token": true, "#ghp_x": true} {
+		err := forges.All.RefuseCredentials("https://example.com/acme/api"+query, "own-token")
+		check.Equal(t, errors.Is(err, forge.ErrPasswordInURL), secret)
+	}
+}

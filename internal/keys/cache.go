@@ -41,6 +41,9 @@ type cache struct {
 
 	// readsKeys is set once the token has been given a repository's own list of keys.
 	readsKeys atomic.Bool
+	// ownLoginKeys is read once, even if that fails: many replacements may ask, and it is only a hint.
+	ownLoginKeys memo[struct{}, []Uploads]
+
 	// planning is set once a resource has been refreshed, which only a plan does.
 	planning atomic.Bool
 }

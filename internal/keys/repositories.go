@@ -60,6 +60,16 @@ func (s *Store) WrittenByName(path string) (id int64, written bool) {
 	return s.namesWritten.peek(strings.ToLower(path))
 }
 
+// NoteNameLost says that a repository was seen alive after another had taken its path. If it answers
+// 404 now, that other is no sign that it was deleted.
+func (s *Store) NoteNameLost(repo forge.RepoRef) { s.namesLost.set(repo, struct{}{}) }
+
+// NameLost reports what NoteNameLost was told.
+func (s *Store) NameLost(repo forge.RepoRef) bool {
+	_, lost := s.namesLost.peek(repo)
+	return lost
+}
+
 // whileNew repeats a call that answers 404, as a repository can for a moment after it is made.
 func (s *Store) whileNew(ctx context.Context, call func() error) error {
 	for attempt := 0; ; attempt++ {
@@ -98,7 +108,7 @@ func (s *Store) fateOf(ctx context.Context, repo forge.RepoRef) (Fate, error) {
 	if _, err := s.client.Repository(ctx, repo); !errors.Is(err, forge.ErrNotFound) {
 		return KeysHidden, err
 	}
-	if _, numbered := forge.ParseID(repo.Path); numbered || repo.Path == "" {
+	if _, numbered := forge.ParseID(repo.Path); numbered || repo.Path == "" || s.NameLost(repo) {
 		return DeletedOrHidden, nil
 	}
 	switch named, err := s.Resolve(ctx, forge.RepoRef{Path: repo.Path}); {

@@ -140,3 +140,20 @@ func (s *Store) findUpload(ctx context.Context, tracked TrackedSSH, upload forge
 		return s.sshKeysOf(account, upload.Usage)
 	})
 }
+
+// IsOwnLoginKey reports whether the token's user is seen to log in with a key.
+func (s *Store) IsOwnLoginKey(ctx context.Context, fingerprint string) bool {
+	has := func(listed []Uploads) bool {
+		return slices.ContainsFunc(listed, func(key Uploads) bool { return key[0].Key.Fingerprint == fingerprint })
+	}
+	read := func() ([]Uploads, error) {
+		listed, _ := s.SSHKeysFor(ctx, forge.Account{}, forge.Auth)
+		return listed, nil
+	}
+	if listed, _ := s.cache.ownLoginKeys.get(ctx, struct{}{}, read); !has(listed) {
+		return false
+	}
+	// This run may have removed it since.
+	listed, _ := read()
+	return has(listed)
+}

@@ -44,6 +44,8 @@ type Store struct {
 	bequeathed memo[string, forge.Usage]
 	// namesWritten holds, by lower-case path, the repositories that this run has found by name to add a key.
 	namesWritten memo[string, int64]
+	// namesLost holds the repositories that were seen to outlive a name which another then took.
+	namesLost memo[forge.RepoRef, struct{}]
 
 	repoLocks    locks[int64]
 	keyLocks     locks[string]

@@ -75,10 +75,15 @@ func TestTheSameServerAtANewAddressProvesItself(t *testing.T) {
 	})
 }
 
+// forgetServer takes out of the state what version 0.1.0 did not record.
+func (p *project) forgetServer() {
+	p.write(stateFile, regexp.MustCompile(`"(server|repository_path)": "[^"]*"`).ReplaceAllString(p.read(stateFile), `"$1": null`))
+}
+
 func TestStateThatRecordsNoServerDeletesNothingElsewhere(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.applied(keyOn(web, keyB), allowing())
-		p.write(stateFile, regexp.MustCompile(`"(server|repository_path)": "[^"]*"`).ReplaceAllString(p.read(stateFile), `"$1": null`))
+		p.forgetServer()
 		other := p.elsewhere()
 		p.settings(set("base_url", other.URL))
 		p.apply().changed().warns(otherServer, "records none")

@@ -88,9 +88,12 @@ func TestAGrantFollowsAKeyThatWasMadeAgain(t *testing.T) {
 	p.applied(grantingAPI(keyID))
 	p.forge.RemoveKey(web, keyID)
 	p.forge.RemoveKey(api, keyID)
-	p.forge.AddKey(api, sandbox.Key{Title: "ci", Text: keyA, Write: true})
+	again := p.forge.AddKey(api, sandbox.Key{Title: "ci", Text: keyA, Write: true})
 	p.apply().changed(grant + " update").warns("The key was removed and added again")
 	check.Equal(t, p.onlyKey(api).Write, false)
+	p.config(grantingAPI(again))
+	p.apply().changed(grant + " update")
+	p.plan().empty()
 	p.destroy().ok()
 	p.holdsNothing()
 }
@@ -195,4 +198,14 @@ func TestASharedKeyIsNotReplacedByOneThatAProjectHasAlready(t *testing.T) {
 	p.config(strings.Replace(shared("ci", api, web), keyA, keyB, 1))
 	p.apply().fails(irreversible, "on "+web+" already")
 	p.holds(api, keyA)
+}
+
+func TestAKeyIsNotReplacedByTheUsersOwn(t *testing.T) {
+	onBothForges(t, func(p *project) {
+		own := block("gitkeys_ssh_key.own", set("key", keyB))
+		p.applied(keyOn(api, keyA), own)
+		p.config(keyOn(api, keyB), own)
+		p.apply().fails(irreversible, "an SSH key of the token's user")
+		p.holds(api, keyA)
+	})
 }

@@ -176,7 +176,7 @@ func TestAProjectThatLingersAfterItsDeletionLosesItsKeys(t *testing.T) {
 func TestRepositoryIDStandsInForTheName(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		repositories := block("data.gitkeys_repositories.k", set("owner", "acme"))
-		byID := "repository_id = " + id(p.forge.RepoID(api))
+		byID := p.apiByID()
 		p.applied(repositories, block(deployKey, `repository_id = data.gitkeys_repositories.k.ids["acme/api"]`, set("key", keyA)))
 		p.stores(deployKey, values{"id": api + ":" + id(p.onlyKey(api).ID), "repository": "", "repository_path": api})
 

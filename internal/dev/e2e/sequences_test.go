@@ -121,3 +121,22 @@ func TestADataSourceSeesWhatAnotherAliasWrote(t *testing.T) {
 		}
 	})
 }
+
+func TestABareNameUnderAnUnknownOwner(t *testing.T) {
+	p := newProject(t, sandbox.GitHub)
+	p.forge.AddRepos("other/api")
+	p.settings(set("owner", "acme"))
+	p.applied(block(exclusive, set("repository", "api"), "fingerprints = []"))
+	p.settings("owner = terraform_data.owner.output")
+	p.applied(later("owner", `"other"`), block(exclusive, set("repository", "api"), "fingerprints = ["+fingerprintOf(keyA)+"]"))
+	p.stores(exclusive, values{"repository_id": id(p.forge.RepoID("other/api"))})
+}
+
+func TestAnUnknownEntryOfASharedKeyInOldState(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	p.applied(block(sharedKey, set("key", keyA), `repositories = { "acme/api" = {}, "acme/web" = {} }`))
+	p.forgetServer()
+	p.config(later("access", "true"), block(sharedKey, set("key", keyA), `repositories = { "acme/api" = { read_only = terraform_data.access.output }, "acme/web" = {} }`))
+	p.apply("-refresh=false").ok()
+	p.sent(sandbox.Writes, 0)
+}

@@ -121,7 +121,7 @@ func (r *gpgKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 	if err == nil && state.justMoved() {
 		err = state.completeMoved(ctx, r.Connection)
 	}
-	if !state.refreshHolder(ctx, r.Connection, resp, state.describe(), err) {
+	if !state.refreshHolder(ctx, r.Connection, resp, state.describe(), state.justMoved(), err) {
 		return
 	}
 	base.WarnIfReadded(diags, state.describe(), state.tracked().ID, key.ID)

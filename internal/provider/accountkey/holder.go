@@ -180,7 +180,7 @@ func (h *holder) planUser(ctx context.Context, c base.Connection, diags *diag.Di
 
 // refreshHolder settles a refresh whose look for the key ended in lookErr. It reports whether the key
 // was found; if not, resp is complete.
-func (h *holder) refreshHolder(ctx context.Context, c base.Connection, resp *resource.ReadResponse, object string, lookErr error) (found bool) {
+func (h *holder) refreshHolder(ctx context.Context, c base.Connection, resp *resource.ReadResponse, object string, justMoved bool, lookErr error) (found bool) {
 	diags := &resp.Diagnostics
 	var takenBy int64
 	gone, err := errors.Is(lookErr, keys.ErrGone), lookErr
@@ -197,6 +197,10 @@ func (h *holder) refreshHolder(ctx context.Context, c base.Connection, resp *res
 	case findings.Gone:
 		diags.AddWarning(base.ProblemUsernameTaken, fmt.Sprintf("%s is gone, and has no access. %s A create would give the key to that user, so it stays in state until you configure the new name, which puts it back.",
 			base.Capital(object), change.ExplainTakenName(h.account(), takenBy)))
+	case gone && justMoved && h.account() == forge.Account{}:
+		// Moved state does not say whose key it is, so this list may be another user's.
+		diags.AddError(base.ProblemMove, base.Capital(object)+" is not there. Check that the token is of the same user as the old provider's. "+
+			"If the key really was deleted, drop the old resource with `terraform state rm`.")
 	case err != nil:
 		if base.ReportRefresh(diags, object, err) {
 			resp.State.RemoveResource(ctx)

@@ -66,7 +66,7 @@ func (r *sshKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 	if err == nil && state.justMoved() {
 		err = r.completeMovedUser(ctx, &state)
 	}
-	if !state.refreshHolder(ctx, r.Connection, resp, object, err) {
+	if !state.refreshHolder(ctx, r.Connection, resp, object, state.justMoved(), err) {
 		return
 	}
 	for _, upload := range found {

@@ -28,14 +28,15 @@ var translations = []struct {
 	{keys.ErrMismatch, ProblemMismatch, "On GitLab a key has one title and one expiry for all its projects. Configure those values, or use a new key. Leaving `title` out takes the existing one."},
 	{keys.ErrTitleKept, ProblemTitleKept, "Keep the title, or use an administrator's token."},
 	{keys.ErrNoProject, ProblemTitleKept, "Enable it on a project first with gitkeys_deploy_key_grant, or rename it in the Admin area."},
+	{change.ErrNoServer, ProblemOtherServer, "Nothing was deleted, and nothing counts as gone. Check `base_url`. If this is the right server, configure the repository's present name."},
 	{change.ErrOtherServer, ProblemOtherServer, "Nothing was deleted, and nothing counts as gone. Check `base_url`, and give each server a provider alias of its own. " +
-		"If this is the right server, configure the repository's present name, or drop the resource with `terraform state rm`."},
+		"If this is the right server, drop the resource with `terraform state rm`, and import what is still there."},
 	{change.ErrDisagree, ProblemName, "Correct one of them, or remove it."},
 	{keys.ErrOneProject, ProblemName, "Remove one of them. A name that the configuration keeps stays with its project, even after a rename: " +
 		"to give the key to a new project under an old name, first apply the new name alone."},
 	{keys.ErrNotDeleted, ProblemRejected, "The key may be managed by a directory service. Remove it there."},
 	{keys.ErrUsageIgnored, ProblemUnsupported, "GitLab has `usage_type` from 15.7, and before that makes a login key of every key. Use `auth`, or upgrade the server."},
-	{keys.ErrOtherAccount, ProblemOtherAccount, "Use a token of the user who has the key. If that user is gone, drop the key with `terraform state rm`."},
+	{keys.ErrOtherAccount, ProblemOtherAccount, "Use a token of the user who has the key. To hand the key to an administrator's token, first name its user and apply with that token. If that user is gone, drop the key with `terraform state rm`."},
 	{keys.ErrGone, ProblemNoMatch, "The data sources gitkeys_deploy_keys, gitkeys_gpg_keys, gitkeys_ssh_keys and gitkeys_instance_deploy_keys list the keys that are."},
 	{hostkey.ErrAddress, ProblemSSHAddress, "Check that the server has SSH switched on, and the host name and port that it is set to show."},
 	{hostkey.ErrHandshake, ProblemHandshake, "This machine must reach the host and port of the repository's SSH URL directly: a handshake does not go through HTTPS_PROXY."},

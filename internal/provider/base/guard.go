@@ -38,7 +38,8 @@ type outgoingNote[Old any] struct {
 
 // PlanChange is the first call, once resp has what forces replacement. The object names the old key.
 func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, object string, old Old, next func() New) {
-	about := predecessor{Object: object, Drifted: ReadFindings(ctx, resp.Private).Drifted}
+	findings := ReadFindings(ctx, resp.Private)
+	about := predecessor{Object: object, Drifted: findings.Drifted || findings.Gone || findings.Standing.MadeAnew}
 	if c.Server.Forge != nil {
 		about.Forge = c.forgeSetting()
 	}

@@ -31,6 +31,8 @@ type Findings struct {
 	// before a destroy, so a change that nobody asked for must not fail a plan.
 	Drifted  bool `json:",omitempty"`
 	Disabled bool `json:",omitempty"`
+	// ReaddedAs is the new id of a grant's key that was made again.
+	ReaddedAs int64 `json:",omitempty"`
 	// Projects are those of a shared key that have a standing.
 	Projects change.Projects `json:",omitempty"`
 }

@@ -2,6 +2,7 @@ package base
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -107,7 +108,12 @@ func (m OnRepository) firstPath() string {
 func KeyOn(repo forge.RepoRef, keyID int64) string { return fmt.Sprintf("%s:%d", repo, keyID) }
 
 // Tracked returns the repository that state is tied to.
-func (c Connection) Tracked(diags *diag.Diagnostics, state OnRepository) (change.Repository, bool) {
+func (c Connection) Tracked(ctx context.Context, diags *diag.Diagnostics, state OnRepository, private Private) (change.Repository, bool) {
+	tracked, ok := c.recorded(diags, state)
+	return c.Recall(tracked, ReadFindings(ctx, private).Standing), ok
+}
+
+func (c Connection) recorded(diags *diag.Diagnostics, state OnRepository) (change.Repository, bool) {
 	tracked := change.Repository{ID: state.RepositoryID.ValueInt64(), Server: state.Server.ValueString(), Name: state.Repository.ValueString(), Path: state.Path.ValueString()}
 	if tracked.Path != "" || tracked.Name == "" || tracked.Server != "" {
 		return tracked, true

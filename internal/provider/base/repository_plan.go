@@ -50,17 +50,19 @@ type RepositoryPlan struct {
 	// Replace is set for another repository.
 	Replace path.Paths
 
-	undecided bool
-	untied    OnRepository
+	// undecided is an edited name that cannot be looked up, and unsure a bare one whose owner is unknown.
+	undecided, unsure bool
+	untied            OnRepository
 }
 
 // PlanRepository compares a configuration's repository with that in state.
 func (c Connection) PlanRepository(ctx context.Context, diags *diag.Diagnostics, state, config OnRepository, standing change.Standing) (plan RepositoryPlan, ok bool) {
 	target := config.Target()
 	plan = RepositoryPlan{Planned: state, untied: c.untied(config)}
-	if plan.Tracked, ok = c.Tracked(diags, state); !ok || !c.checkTarget(diags, target) {
+	if plan.Tracked, ok = c.recorded(diags, state); !ok || !c.checkTarget(diags, target) {
 		return plan, false
 	}
+	plan.Tracked = c.Recall(plan.Tracked, standing)
 	meaning, err := c.Compare(ctx, plan.Tracked, standing, target)
 	if err != nil {
 		Report(diags, fmt.Sprintf("check whether this is still %s", plan.Tracked.Ref()), err)
@@ -84,6 +86,8 @@ func (c Connection) PlanRepository(ctx context.Context, diags *diag.Diagnostics,
 	case standing.Taken() && target.ID == 0:
 		WarnNameTaken(diags, plan.Tracked, standing)
 	}
+	name, _ := forge.ParseRepoName(target.Name)
+	plan.unsure = meaning == change.Kept && target.ID == 0 && name.Bare() && c.Address() == ""
 	if standing.MadeAnew && meaning == change.Another {
 		WarnLingering(diags, plan.Tracked)
 	}
@@ -103,7 +107,7 @@ func (p RepositoryPlan) Settle(diags *diag.Diagnostics, others path.Paths, updat
 	case p.undecided && len(replace) == 0 && !updates && !p.Planned.Repository.IsNull():
 		diags.AddAttributeWarning(RepositoryPath, ProblemPending, "This differs from the state, but may only be a new name for the same repository. "+
 			"That cannot be checked while a provider setting is unknown, so the change waits for the next plan.")
-	case p.undecided:
+	case p.undecided, p.unsure && updates:
 		// The change cannot wait, and an update could land on the wrong repository.
 		replace = append(replace, RepositoryIDPath)
 	}

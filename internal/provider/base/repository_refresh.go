@@ -8,7 +8,6 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 )
@@ -17,7 +16,7 @@ import (
 // it has settled resp: the key is gone, or could not be checked.
 func (c Connection) RefreshOn(ctx context.Context, resp *resource.ReadResponse, state *OnRepository, object string, stored forge.DeployKey) (key forge.DeployKey, found bool) {
 	diags := &resp.Diagnostics
-	tracked, ok := c.Tracked(diags, *state)
+	tracked, ok := c.Tracked(ctx, diags, *state, resp.Private)
 	if !ok {
 		return key, false
 	}
@@ -33,22 +32,17 @@ func (c Connection) RefreshOn(ctx context.Context, resp *resource.ReadResponse, 
 	case err == nil:
 		findings.Save(ctx, diags, resp.Private)
 		state.Record(seen.Repository, seen.Key.ID)
-	case gone && state.JustMoved() && inferred(tracked):
-		diags.AddError(ProblemMove, fmt.Sprintf("%s is not on %s. Check that the provider's `owner` and `base_url` are those that the old provider had. "+
+	case gone && state.JustMoved():
+		// Moved state has no id to tell a deleted key from a list that is another repository's.
+		diags.AddError(ProblemMove, fmt.Sprintf("%s is not on %s. Check that the provider's `owner` and `base_url` are those that the old provider had, and that no other repository has taken the name. "+
 			"If the key really was deleted, drop the old resource with `terraform state rm`.", Capital(object), cmp.Or(seen.Repository.Path, tracked.Path)))
 	case gone && seen.Standing.Taken():
 		findings.Save(ctx, diags, resp.Private)
-		diags.AddWarning(ProblemNameTaken, fmt.Sprintf("%s is gone. %s A create would go there, so the key stays in state, and an update puts it back where it was.", Capital(object), seen.Standing.Explain(tracked)))
+		diags.AddWarning(ProblemNameTaken, fmt.Sprintf("%s is gone. %s A create would go there, so the key stays in state until it is back where it was.", Capital(object), seen.Standing.Explain(tracked)))
 	case ReportRefresh(diags, object, err):
 		resp.State.RemoveResource(ctx)
 	}
 	return seen.Key, err == nil
-}
-
-// inferred reports whether moved state has left it to the provider's settings which repository it means.
-func inferred(tracked change.Repository) bool {
-	name, _ := forge.ParseRepoName(tracked.Name)
-	return tracked.Name == "" || name.Bare() && tracked.ID == 0
 }
 
 // NoteDrift records that a refresh has changed an argument; see Findings.
@@ -56,4 +50,14 @@ func NoteDrift(ctx context.Context, resp *resource.ReadResponse) {
 	findings := ReadFindings(ctx, resp.Private)
 	findings.Drifted = true
 	findings.Save(ctx, &resp.Diagnostics, resp.Private)
+}
+
+// SettleFindings drops the findings that an update has dealt with. The standing of a name lasts while that is kept.
+func SettleFindings(ctx context.Context, resp *resource.UpdateResponse, before, after OnRepository) {
+	found := ReadFindings(ctx, resp.Private)
+	left := Findings{Disabled: found.Disabled}
+	if after.Path.Equal(before.Path) || before.Path.IsNull() && after.Repository.Equal(before.Repository) {
+		left.Standing = found.Standing
+	}
+	left.Save(ctx, &resp.Diagnostics, resp.Private)
 }

@@ -154,7 +154,7 @@ func (r *exclusiveResource) Read(ctx context.Context, req resource.ReadRequest, 
 	if !r.StartRefresh(diags, state.Forge) {
 		return
 	}
-	tracked, _ := r.Tracked(diags, state.OnRepository)
+	tracked, _ := r.Tracked(ctx, diags, state.OnRepository, req.Private)
 	switch census, err := r.RefreshAll(ctx, tracked, state.unwanted(nil)); {
 	case err == nil:
 		base.Findings{Standing: census.Standing}.Save(ctx, diags, resp.Private)
@@ -172,7 +172,7 @@ func (r *exclusiveResource) Update(ctx context.Context, req resource.UpdateReque
 	if !ok || !r.Ready(diags, state.Forge) {
 		return
 	}
-	if tracked, _ := r.Tracked(diags, state.OnRepository); !plan.Fingerprints.Equal(state.Fingerprints) {
+	if tracked, _ := r.Tracked(ctx, diags, state.OnRepository, req.Private); !plan.Fingerprints.Equal(state.Fingerprints) {
 		if err := r.ProveServer(ctx, tracked); err != nil {
 			base.Report(diags, "enforce "+state.describe(), err)
 		}
@@ -180,9 +180,7 @@ func (r *exclusiveResource) Update(ctx context.Context, req resource.UpdateReque
 			return
 		}
 	}
-	if !plan.Repository.Equal(state.Repository) {
-		base.Findings{}.Save(ctx, diags, resp.Private)
-	}
+	base.SettleFindings(ctx, resp, state.OnRepository, plan.OnRepository)
 	base.SaveUpdate(ctx, resp, plan)
 }
 
@@ -190,7 +188,7 @@ func (r *exclusiveResource) Update(ctx context.Context, req resource.UpdateReque
 func (r *exclusiveResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	var state exclusiveModel
 	if !base.Failed(&resp.Diagnostics, req.State.Get(ctx, &state)) {
-		tracked, _ := r.Tracked(&resp.Diagnostics, state.OnRepository)
+		tracked, _ := r.Tracked(ctx, &resp.Diagnostics, state.OnRepository, req.Private)
 		exclusiveGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), change.Outgoing{Repositories: []change.Repository{tracked}})
 	}
 }

@@ -37,7 +37,11 @@ func (r *exclusiveResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 	if p.State == nil {
 		planned := exclusiveModel{OnRepository: r.PlanNewRepository(ctx, diags, config.OnRepository), Fingerprints: config.Fingerprints, Forge: r.PlannedForge()}
 		// With the id in the plan, the CLI stops an apply that finds another repository under the name.
-		if id := r.announceCreate(ctx, diags, config); id != 0 {
+		id := r.announceCreate(ctx, diags, config)
+		if old, replaces := exclusiveGuard.Predecessor(ctx, req.Private); replaces && r.Pending() && config.RepositoryID.IsNull() {
+			id = r.KeptID(old.Repositories[0], config.Target())
+		}
+		if id != 0 {
 			planned.RepositoryID = types.Int64Value(id)
 		}
 		diags.Append(resp.Plan.Set(ctx, planned)...)

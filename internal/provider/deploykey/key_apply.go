@@ -76,24 +76,21 @@ func (r *deployKeyResource) Update(ctx context.Context, req resource.UpdateReque
 	if !ok {
 		return
 	}
-	findings := base.ReadFindings(ctx, req.Private)
 	if plan.DeployKeyID.IsUnknown() {
 		var config deployKeyModel
-		if base.Failed(diags, req.Config.Get(ctx, &config)) || !r.Ready(diags, state.Forge) || !r.restore(ctx, diags, state, config, &plan) {
+		if base.Failed(diags, req.Config.Get(ctx, &config)) || !r.Ready(diags, state.Forge) || !r.restore(ctx, diags, req.Private, state, config, &plan) {
 			return
 		}
-		findings = base.Findings{Standing: findings.Standing}
 	}
-	if !plan.Repository.Equal(state.Repository) {
-		findings.Standing = change.Standing{}
-	}
-	findings.Save(ctx, diags, resp.Private)
+	base.SettleFindings(ctx, resp, state.OnRepository, plan.OnRepository)
 	base.SaveUpdate(ctx, resp, plan)
 }
 
 // restore replaces the key on the tracked repository, by its id. It reports whether there is a new key.
-func (r *deployKeyResource) restore(ctx context.Context, diags *diag.Diagnostics, state, config deployKeyModel, plan *deployKeyModel) bool {
-	tracked, _ := r.Tracked(diags, state.OnRepository)
+func (r *deployKeyResource) restore(ctx context.Context, diags *diag.Diagnostics, private base.Private, state, config deployKeyModel, plan *deployKeyModel) bool {
+	tracked, _ := r.Tracked(ctx, diags, state.OnRepository, private)
+	// The configuration of an apply has the values that ignore_changes hid from the plan.
+	config.Key, config.Title, config.ExpiresAt = plan.Key, base.TextOrNull(plan.Title.ValueString()), plan.ExpiresAt
 	next := config.incoming()
 	next.Destinations = []change.Destination{{Target: change.Target{ID: tracked.ID}}}
 	if !keyGuard.Allows(ctx, r.Connection, diags, state.describe(), state.Outgoing(base.Findings{}, tracked), next) {
@@ -118,7 +115,7 @@ func (r *deployKeyResource) Delete(ctx context.Context, req resource.DeleteReque
 	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, state.Forge) {
 		return
 	}
-	tracked, ok := r.Tracked(diags, state.OnRepository)
+	tracked, ok := r.Tracked(ctx, diags, state.OnRepository, req.Private)
 	if ok && keyGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), state.Outgoing(base.Findings{}, tracked)) {
 		base.ReportDelete(diags, state.describe(), r.DeleteKey(ctx, tracked, state.stored()))
 	}

@@ -31,7 +31,7 @@ func (r *deployKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyP
 		return
 	}
 	if p.Config == nil {
-		tracked, _ := r.Tracked(diags, p.State.OnRepository)
+		tracked, _ := r.Tracked(ctx, diags, p.State.OnRepository, req.Private)
 		keyGuard.PlanDestroy(ctx, r.Connection, resp, p.State.describe(), p.State.Outgoing(p.Findings, tracked))
 		return
 	}
@@ -96,6 +96,9 @@ func planChange(diags *diag.Diagnostics, p base.Planning[deployKeyModel], reposi
 	case len(newKey) == 0 && len(repository.Replace) == 0 && config.givesKeyOf(planned):
 		planned.planRestore(config)
 		others = nil
+	case len(others) == 0 && len(repository.Replace) == 0 && repository.Planned.Repository.Equal(planned.Repository):
+		// An ephemeral key is a new one, which takes a create. That waits for the new name, so as not to block a destroy.
+		restores = false
 	default:
 		others = append(others, path.Root("deploy_key_id"))
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
@@ -128,8 +129,11 @@ func (r *grantResource) Read(ctx context.Context, req resource.ReadRequest, resp
 	if !found {
 		return
 	}
-	// The id is this resource's argument and identity, so it cannot follow a key that was made anew.
+	// The id is this resource's argument, so only an edit can follow a key that was made anew.
 	if seen.ID != state.DeployKeyID.ValueInt64() {
+		findings := base.ReadFindings(ctx, resp.Private)
+		findings.ReaddedAs = seen.ID
+		findings.Save(ctx, diags, resp.Private)
 		diags.AddWarning(base.ProblemReadded, fmt.Sprintf("The key of %s was deleted, and the same key now has access as key %d. The grant goes on managing that access. Set `deploy_key_id` to the new id.", object, seen.ID))
 	}
 	base.WarnOfCondition(diags, "the key of "+object, seen.ID, seen)
@@ -143,8 +147,12 @@ func (r *grantResource) Update(ctx context.Context, req resource.UpdateRequest, 
 	if !ok || !r.Ready(diags, base.AnyForge) {
 		return
 	}
+	tracked, ok := r.Tracked(ctx, diags, state.OnRepository, req.Private)
+	if !ok {
+		return
+	}
 	if restores := plan.Title.IsUnknown(); restores || !plan.ReadOnly.Equal(state.ReadOnly) {
-		placed := r.setAccess(ctx, diags, state, plan.ReadOnly.ValueBool())
+		placed := r.setAccess(ctx, diags, tracked, state, plan.ReadOnly.ValueBool())
 		if placed.ID == 0 {
 			return
 		}
@@ -152,15 +160,11 @@ func (r *grantResource) Update(ctx context.Context, req resource.UpdateRequest, 
 			plan.Title = base.TextOrNull(placed.Title)
 		}
 	}
-	base.Findings{}.Save(ctx, diags, resp.Private)
+	base.SettleFindings(ctx, resp, state.OnRepository, plan.OnRepository)
 	base.SaveUpdate(ctx, resp, plan)
 }
 
-func (r *grantResource) setAccess(ctx context.Context, diags *diag.Diagnostics, state grantModel, readOnly bool) (placed keys.Placed) {
-	tracked, ok := r.Tracked(diags, state.OnRepository)
-	if !ok {
-		return placed
-	}
+func (r *grantResource) setAccess(ctx context.Context, diags *diag.Diagnostics, tracked change.Repository, state grantModel, readOnly bool) (placed keys.Placed) {
 	key := state.stored()
 	err := r.ProveServerOf(ctx, key, tracked)
 	if err == nil {
@@ -178,7 +182,7 @@ func (r *grantResource) Delete(ctx context.Context, req resource.DeleteRequest, 
 	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, base.AnyForge) {
 		return
 	}
-	tracked, ok := r.Tracked(diags, state.OnRepository)
+	tracked, ok := r.Tracked(ctx, diags, state.OnRepository, req.Private)
 	if !ok {
 		return
 	}

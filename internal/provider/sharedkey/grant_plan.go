@@ -30,7 +30,7 @@ func (r *grantResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanR
 		return
 	}
 	if p.Config == nil {
-		tracked, _ := r.Tracked(diags, p.State.OnRepository)
+		tracked, _ := r.Tracked(ctx, diags, p.State.OnRepository, req.Private)
 		grantGuard.PlanDestroy(ctx, r.Connection, resp, p.State.describe(), p.State.outgoing(tracked))
 		return
 	}
@@ -49,8 +49,9 @@ func (r *grantResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanR
 	}
 
 	planned := *p.State
-	otherKey := base.PathIf(!config.DeployKeyID.Equal(planned.DeployKeyID), path.Root("deploy_key_id"))
-	planned.OnRepository, resp.RequiresReplace = repository.Settle(diags, otherKey, p.Findings.Gone || !readOnly.Equal(planned.ReadOnly))
+	follows := base.Known(config.DeployKeyID) && config.DeployKeyID.ValueInt64() == p.Findings.ReaddedAs
+	otherKey := base.PathIf(!follows && !config.DeployKeyID.Equal(planned.DeployKeyID), path.Root("deploy_key_id"))
+	planned.OnRepository, resp.RequiresReplace = repository.Settle(diags, otherKey, follows || p.Findings.Gone || !readOnly.Equal(planned.ReadOnly))
 	planned.DeployKeyID, planned.ReadOnly = config.DeployKeyID, readOnly
 	if p.Findings.Gone {
 		// Something must differ for the CLI to run the update that enables the key again.

@@ -107,7 +107,7 @@ func (r *sharedKeyResource) Update(ctx context.Context, req resource.UpdateReque
 	if diags.HasError() {
 		plan.recordGone(ctx, diags, tracked)
 	} else {
-		base.Findings{}.Save(ctx, diags, resp.Private)
+		base.Findings{Projects: base.ReadFindings(ctx, req.Private).Projects}.Save(ctx, diags, resp.Private)
 	}
 	base.SaveUpdate(ctx, resp, plan)
 }

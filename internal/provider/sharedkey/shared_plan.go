@@ -147,6 +147,10 @@ func (r *sharedKeyResource) planEntries(ctx context.Context, diags *diag.Diagnos
 			if named, _ := r.Locate(name); !strings.EqualFold(named.Path, project.Path) {
 				entry.Path = pathOf(named)
 			}
+			// State with no path keeps none if an unknown value turns out to be no change.
+			if project.Server == "" {
+				entry.Path = types.StringUnknown()
+			}
 		}
 		entries[name] = entry
 	}

@@ -92,7 +92,7 @@ func (r *sharedKeyResource) tracked(ctx context.Context, diags *diag.Diagnostics
 		}
 		project := change.Project{Repository: repo, ReadOnly: entry.ReadOnly.ValueBool(), Gone: entry.ReadOnly.IsNull()}
 		if found := findings.Projects[name]; found.ID == repo.ID {
-			project.Standing = found.Standing
+			project.Repository, project.Standing = r.Recall(repo, found.Standing), found.Standing
 		}
 		projects[name] = project
 	}
