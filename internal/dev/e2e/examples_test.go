@@ -39,6 +39,7 @@ func (p *project) example(dir string) {
 	p.config(config)
 	p.write("keys/ci.pub", keyA+" CI of acme\n")
 	p.write("keys/release.pub", keyB+"\n")
+	p.write("keys/dev.pub", keyC+" dev@example.com\n")
 	p.write("keys/dev.asc", testkeys.File("dev.asc"))
 }
 
@@ -81,7 +82,7 @@ func TestTheGroupExampleGivesOneKeyTo150Projects(t *testing.T) {
 	p.holds("other/shared")
 	p.forge.ClearLog()
 	p.plan().empty()
-	p.sent("", 150+2)
+	p.sent("", 150+2+1) // The projects, the group's two pages, and asking for an administrator's list.
 
 	p.destroy().ok()
 	p.holdsNothing()

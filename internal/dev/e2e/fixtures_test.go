@@ -18,9 +18,12 @@ import (
 )
 
 // Each directory of testdata/state holds a configuration, and the state that a release wrote for it.
-// They must open with an empty plan for ever, so they are never edited: a new format gets a new
-// directory, whose missing state this flag writes.
+// They must open with an empty plan for ever, so they are never edited: new resources and attributes get a
+// new directory, whose missing state this flag writes.
 var writeFixtures = flag.Bool("write-fixtures", false, "write the state fixtures that do not exist yet")
+
+// fixtureServer stands for the sandbox's address, which is another in each run.
+const fixtureServer = "http://127.0.0.1:1"
 
 func TestStateOfEveryReleaseOpensWithAnEmptyPlan(t *testing.T) {
 	t.Parallel()
@@ -40,11 +43,13 @@ func TestStateOfEveryReleaseOpensWithAnEmptyPlan(t *testing.T) {
 			fixture := config + "state.json"
 			if _, err := os.Stat(fixture); err != nil && *writeFixtures {
 				p.apply().ok()
-				check.NoError(t, os.WriteFile(fixture, []byte(strings.ReplaceAll(p.read(stateFile), tool.Registry(), "registry.terraform.io")), 0o600))
+				check.NoError(t, os.WriteFile(fixture, []byte(strings.NewReplacer(tool.Registry(), "registry.terraform.io", p.forge.URL, fixtureServer).Replace(p.read(stateFile))), 0o600))
 				return
 			}
 
-			before := p.useState(fixture)
+			p.useState(fixture)
+			p.write(stateFile, strings.ReplaceAll(p.read(stateFile), fixtureServer, p.forge.URL))
+			before := p.state()
 			p.restoreForge(before)
 			p.plan("-refresh=false").empty()
 			p.apply().empty()
@@ -73,8 +78,14 @@ func (p *project) restoreForge(state map[string]values) {
 	for _, address := range slices.Backward(slices.Sorted(maps.Keys(state))) {
 		v := state[address]
 		kind, _, _ := strings.Cut(address, ".")
+		holder := map[string]string{"1": sandbox.Root, "2": sandbox.Alice, "3": sandbox.Bob}[v["account_id"]]
+		// On GitHub each id is an upload of its own.
+		for attribute, usage := range map[string]string{"ssh_key_id": byForge(p, sandbox.Auth, v["usage_type"]), "signing_key_id": sandbox.Signing} {
+			if v[attribute] != "" {
+				p.forge.AddSSHKey(sandbox.SSHKey{ID: number(v[attribute]), User: holder, Title: v["title"], Text: v["key"], Usage: usage, CreatedAt: instant(v["created_at"]), ExpiresAt: instant(v["expires_at"])})
+			}
+		}
 		if kind == "gitkeys_gpg_key" {
-			holder := map[string]string{"1": sandbox.Root, "2": sandbox.Alice, "3": sandbox.Bob}[v["account_id"]]
 			p.forge.AddGPGKey(sandbox.GPGKey{ID: number(v["id"]), User: holder, Name: v["name"], Text: v["armored_public_key"], CreatedAt: instant(v["created_at"])})
 		}
 		if v["deploy_key_id"] == "" {
@@ -87,7 +98,7 @@ func (p *project) restoreForge(state map[string]values) {
 		}
 		for _, repository := range []string{api, web} {
 			readOnly := v["repositories."+repository+".read_only"]
-			if v["repository"] == repository {
+			if cmp.Or(v["repository"], v["repository_path"]) == repository {
 				readOnly = v["read_only"]
 			}
 			if key.Write = readOnly == "false"; readOnly != "" {

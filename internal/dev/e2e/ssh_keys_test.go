@@ -182,7 +182,6 @@ func TestResourcesAndDataSourcesShareAnAccountsList(t *testing.T) {
 func TestTheAccountKeysGuide(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.example("guides/account-keys")
-		p.write("keys/dev.pub", keyC+" dev@example.com\n")
 		p.apply().ok()
 		check.Equal(p, strings.Join(p.usages(sandbox.Alice), "_and_"), sandbox.Both)
 		p.stores("output.allowed_signers", values{"value": `dev@example.com namespaces="git" ` + keyC + "\n"})

@@ -27,20 +27,29 @@ func TestARepositoryThatOutlivedItsNameIsNotTakenForDeleted(t *testing.T) {
 }
 
 func TestCreateFirstGoesToNoTakenNameThatThePlanCannotRead(t *testing.T) {
-	p := newProject(t, sandbox.GitHub)
 	const follows = "lifecycle {\ncreate_before_destroy = true\nreplace_triggered_by = [terraform_data.token]\n}"
-	p.applied(p.tokenIsUnknown(), later("name", strconv.Quote(api)),
-		block(deployKey, "repository = terraform_data.name.output", set("key", keyA), createFirst),
-		block(exclusive, set("repository", api), "fingerprints = ["+fingerprintOf(keyA)+"]", follows))
-	p.reuseAPI()
-	p.forge.AddKey(api, sandbox.Key{Title: "stranger", Text: keyC})
-	p.apply("-replace=terraform_data.name").fails(nameTaken, "deploy key")
-	p.apply("-replace=terraform_data.token").fails("Provider produced inconsistent final plan", "repository_id")
-
-	// Once a refresh has seen the name taken, a plan knows it with no token.
-	p.apply("-refresh-only").ok()
-	p.apply("-replace=terraform_data.token").fails(nameTaken, "exclusive")
-	p.sent(sandbox.Writes, 0)
+	t.Parallel()
+	for name, replace := range map[string]func(*project){
+		"unknown name": func(p *project) { p.apply("-replace=terraform_data.name").fails(nameTaken, "deploy key") },
+		"unknown token": func(p *project) {
+			p.apply("-replace=terraform_data.token").fails("Provider produced inconsistent final plan", "repository_id")
+		},
+		"unknown token, after an apply has seen it": func(p *project) {
+			p.apply().changed()
+			p.apply("-replace=terraform_data.token").fails(nameTaken, "exclusive")
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := newProject(t, sandbox.GitHub)
+			p.applied(p.tokenIsUnknown(), later("name", strconv.Quote(api)),
+				block(deployKey, "repository = terraform_data.name.output", set("key", keyA), createFirst),
+				block(exclusive, set("repository", api), "fingerprints = ["+fingerprintOf(keyA)+"]", follows))
+			p.reuseAPI()
+			p.forge.AddKey(api, sandbox.Key{Title: "stranger", Text: keyC})
+			replace(p)
+			p.sent(sandbox.Writes, 0)
+		})
+	}
 }
 
 func TestANameBesideAnID(t *testing.T) {
