@@ -1,7 +1,7 @@
 # CLI is terraform, tofu or a path. The default is whichever is on PATH, else the pinned OpenTofu.
 CLI ?= $(if $(shell command -v terraform),terraform,tofu)
 # VERSION is what `make install` and `make dist` build as: the newest tag, if there is one.
-VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v*' 2>/dev/null)),0.1.0)
+VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v*' 2>/dev/null)),0.2.0)
 PLUGINS ?= $(HOME)/.terraform.d/plugins
 FUZZTIME ?= 2m
 HISTORIES ?= 20000
