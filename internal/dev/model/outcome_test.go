@@ -122,6 +122,7 @@ func (h *history) checkNotLost(b block) {
 		warned := slices.ContainsFunc(r.plan.Diagnostics, func(d core.Diagnostic) bool {
 			return (d.Address == b.address() || d.Address == gone.by) && core.Diagnostics{d}.Say(lossWarnings...)
 		})
+		_, removerStays := r.blocks.at(gone.by)
 		switch own := r.failed.About(b.address()); {
 		case warned:
 			h.count("a key is lost, as the plan warned")
@@ -131,6 +132,8 @@ func (h *history) checkNotLost(b block) {
 			h.count("a key is lost until the next apply, with an error")
 		case gone.by != b.address() && h.trackedBefore(b.address()).show(gone.link) && h.trackedBefore(gone.by).show(gone.link):
 			// The user had put one link into two blocks.
+		case len(own) > 0 && gone.by != b.address() && removerStays && !h.trackedBefore(b.address()).show(gone.link):
+			// Another block was edited to give it up, and this one never had it.
 		case r.meddled && len(r.failed) == 0:
 			// It was put back, and then taken off by hand.
 		case len(own) > 0 && (h.limitUnseenLink(b.key) || h.limitUnrelatedBlocks(b, gone.by)):
