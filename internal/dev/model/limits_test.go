@@ -34,6 +34,14 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 	switch r.plan.ActionOn(b.address()) {
 	case core.Create:
 		return h.limit("a saved create goes by name", changedHands)
+	case core.Update:
+		// The refresh has dropped a shared key's project, and the update adds it anew.
+		dropped := slices.ContainsFunc(r.plan.Changes, func(change core.Change) bool {
+			_, kept := h.claimsOf(change.Address, change.Before).where(func(c claim) bool { return c.name == p.name })
+			_, had := h.trackedBefore(change.Address).where(func(c claim) bool { return c.name == p.name })
+			return change.Address == b.address() && change.Deposed == 0 && had && !kept
+		})
+		return h.limit("a saved create goes by name", changedHands && dropped)
 	case core.CreateThenDelete:
 		unseen := changedHands || r.tokenIsLate || prior.Tainted || b.lateArgument == "repository"
 		return h.limit("create_before_destroy goes by name", unseen)

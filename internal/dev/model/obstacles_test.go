@@ -80,6 +80,8 @@ func (h *history) obstacleTo(b block) obstacle {
 		return unreachable
 	case h.hasRival(b, meant), slices.ContainsFunc(tracked, func(c claim) bool { return c.key != "" && h.trackedElsewhere(b.address(), c.link) }):
 		return rival
+	case h.otherUpload(link{h.account, b.key}, b.places[0].write) && !b.importing && !tracked.show(link{h.account, b.key}):
+		return rival
 	case b.expiry != "" && !h.gitlab():
 		return unsupported
 	case !h.needsWrite(b, meant):
@@ -135,6 +137,11 @@ func (h *history) needsWrite(b block, meant []*holder) bool {
 		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
 }
 
+// otherUpload reports whether GitHub has an account's key for the other usage, which is a key of its own there.
+func (h *history) otherUpload(l link, logsIn bool) bool {
+	return !h.gitlab() && slices.Contains(accountKeys, l.key) && h.held.has(l) && h.held[l].Write != logsIn
+}
+
 func (h *history) holdsID(id int64) bool {
 	return slices.ContainsFunc(h.held.links(), func(l link) bool { return h.held[l].ID == id })
 }
@@ -165,7 +172,8 @@ func (h *history) obstacleToGrant(b block, tracked claims) obstacle {
 	}
 	usable := func(l link) bool { return h.held[l].ID == b.keyID && l.holder.answers() && !tracked.show(l) }
 	// A link that this run deletes is of no use to it.
-	doomed := func(l link) bool { return h.trackedElsewhere(b.address(), l) }
+	managed := slices.ContainsFunc(h.config.blocks, func(other block) bool { return other.key == b.key && other.importing && other.name != b.name })
+	doomed := func(l link) bool { return managed || h.trackedElsewhere(b.address(), l) }
 	if !slices.ContainsFunc(h.held.links(), func(l link) bool { return usable(l) && !doomed(l) }) {
 		return nothingToUse
 	}

@@ -107,7 +107,7 @@ func (h *history) checkNothingDropped(op core.Operation, before, after claims) {
 		warned := len(op.Diagnostics.Warnings()) > 0
 		switch {
 		case !isLive, shown && (is.write || !was.write || !live.Write):
-		case h.shownByAnother(op, was.link):
+		case h.shownByAnother(op, was.link), !was.write && h.otherUpload(was.link, false):
 		case r.meddled:
 			// The provider may have looked before the change.
 		case !shown && warned && (was.holder.hidden || r.liedTo):
