@@ -13,7 +13,7 @@ import (
 
 // Outgoing is the SSH key that a replacement or a destroy deletes.
 type Outgoing struct {
-	Key          KeyFacts
+	Key          KeySummary
 	KeyID        int64
 	Title        string
 	ExpiresAt    time.Time `json:",omitzero"`
@@ -22,16 +22,18 @@ type Outgoing struct {
 	Disabled bool `json:",omitempty"`
 }
 
-// KeyFacts is as much of a key as the check needs. It leaves out the text, which may be write-only.
-type KeyFacts struct {
+// KeySummary is as much of a key as the check needs. It leaves out the text, which may be write-only.
+type KeySummary struct {
 	Fingerprint, Algorithm string
 	Bits                   int
 }
 
-// FactsOf returns the facts of a key.
-func FactsOf(key sshkey.Key) KeyFacts { return KeyFacts{key.Fingerprint, key.Algorithm, key.Bits} }
+// Summarize drops a key's text.
+func Summarize(key sshkey.Key) KeySummary {
+	return KeySummary{key.Fingerprint, key.Algorithm, key.Bits}
+}
 
-func (k KeyFacts) key() sshkey.Key {
+func (k KeySummary) key() sshkey.Key {
 	return sshkey.Key{Fingerprint: k.Fingerprint, Algorithm: k.Algorithm, Bits: k.Bits}
 }
 
@@ -44,7 +46,7 @@ func (o Outgoing) selector() keys.Selector {
 type Incoming struct {
 	Destinations []Destination
 	// Key is zero while it is unknown.
-	Key KeyFacts
+	Key KeySummary
 	// KeyID is the key that a grant enables, and is zero while it is unknown.
 	KeyID int64
 	// An empty Title is the default.
@@ -91,7 +93,7 @@ func (r Run) checkSize(ctx context.Context, old Outgoing, next Incoming) []Objec
 	switch least, certainty := r.leastRSABits(ctx); {
 	case key.Bits >= least:
 		return nil
-	case next.Key == KeyFacts{}:
+	case next.Key == KeySummary{}:
 		return object(Possible, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
 			"if it turns out to be the same key, it is lost. Apply what it depends on first, with -target, or set `create_before_destroy`.", key.Bits, profile, least)
 	default:

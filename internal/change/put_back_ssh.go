@@ -31,7 +31,7 @@ type IncomingSSH struct {
 // MayInherit reports whether next leaves the usage out, and may be the old key, whose own usage is not
 // the default.
 func (o OutgoingSSH) MayInherit(next IncomingSSH) bool {
-	return next.leavesUsageOut() && o.Usage != forge.Auth && (next.Key == KeyFacts{} || next.Key.Fingerprint == o.Key.Fingerprint)
+	return next.leavesUsageOut() && o.Usage != forge.Auth && (next.Key == KeySummary{} || next.Key.Fingerprint == o.Key.Fingerprint)
 }
 
 func (n IncomingSSH) leavesUsageOut() bool { return n.Usage == 0 && !n.UsageUnknown }
@@ -57,7 +57,7 @@ func (r Run) CheckSSHUpload(ctx context.Context, stage Stage, old OutgoingSSH, n
 	if refusals := r.checkRecipient(ctx, old.Account, next.Recipient); refusals != nil || next.Recipient.Unknown {
 		return append(objections, refusals...)
 	}
-	return append(objections, r.checkRings(ctx, old, *next)...)
+	return append(objections, r.checkRecipientKeys(ctx, old, *next)...)
 }
 
 // CheckSSHUploadAgain is the put-back check of an account key's plain destroy.
@@ -80,7 +80,7 @@ func (r Run) checkUsage(stage Stage, old OutgoingSSH, next IncomingSSH) []Object
 		return object(Possible, "usage_type", "The usage is known only after apply, and %s takes only `auth`: with another the key is lost. Set it to that.", r.Server.Forge)
 	case !next.leavesUsageOut(), old.Usage == forge.Auth:
 		return nil
-	case !old.MayInherit(next), next.Key == KeyFacts{} && stage == AtPlan:
+	case !old.MayInherit(next), next.Key == KeySummary{} && stage == AtPlan:
 		return []Objection{{Certainty: Possible, Concern: DefaultUsage, Argument: "usage_type",
 			Reason: "It is `" + old.Usage.String() + "`, but with no `usage_type` a new key is `auth`: it can log in, and cannot sign. Set `usage_type` to say which is meant."}}
 	case stage == AtDelete && !next.Inherits:
@@ -90,8 +90,8 @@ func (r Run) checkUsage(stage Stage, old OutgoingSSH, next IncomingSSH) []Object
 	return nil
 }
 
-// checkRings looks at what the recipient has now, on the rings that the new key needs.
-func (r Run) checkRings(ctx context.Context, old OutgoingSSH, next IncomingSSH) []Objection {
+// checkRecipientKeys looks at what the recipient has now, on the lists that the new key needs.
+func (r Run) checkRecipientKeys(ctx context.Context, old OutgoingSSH, next IncomingSSH) []Objection {
 	usage := old.usageAfter(next)
 	listed, err := r.Store.SSHKeysFor(ctx, next.Recipient.Account, usage)
 	if err != nil {
@@ -99,7 +99,7 @@ func (r Run) checkRings(ctx context.Context, old OutgoingSSH, next IncomingSSH) 
 	}
 	var objections []Objection
 	for _, key := range slices.Concat(listed...) {
-		// A fingerprint is on the server once, or once on each of the token's own rings.
+		// A fingerprint is on the server once, or once on each of the token's own lists.
 		leaves := key.Key.Fingerprint == old.Key.Fingerprint && (!r.Has(forge.SeparateSigningKeys) || old.Usage.Has(key.Usage))
 		switch {
 		case r.Has(forge.KeyUsageType) && key.UsageType == "" && usage != forge.Auth:

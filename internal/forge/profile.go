@@ -62,7 +62,7 @@ const (
 	UsersByName
 	// SigningKeys are SSH keys of an account that the API can allow to sign.
 	SigningKeys
-	// SeparateSigningKeys are uploads of their own, on a second KeyRing.
+	// SeparateSigningKeys are uploads of their own, on a second SSHKeyList.
 	SeparateSigningKeys
 	// SingleSignOn authorises a login key for an organisation, until the key is deleted.
 	SingleSignOn

@@ -51,11 +51,11 @@ func (c Catalog) ParseServer(forge *Profile, address string) (Server, error) {
 	}
 
 	site := strings.TrimPrefix(strings.TrimPrefix(web.Host, "api."), "www.")
-	claims := func(p *Profile) bool {
+	ownsAddress := func(p *Profile) bool {
 		return p.hosts(site) || p.Addresses.APIPath == suffix && suffix != forge.Addresses.APIPath
 	}
 	hosted := forge.hosts(site)
-	switch other := c.first(func(p *Profile) bool { return p != forge && claims(p) }); {
+	switch other := c.first(func(p *Profile) bool { return p != forge && ownsAddress(p) }); {
 	case other != nil:
 		return Server{}, fmt.Errorf("this is a %s address: set `forge = %q`", other, other.Kind)
 	case hosted && web.Path != "":

@@ -11,13 +11,13 @@ import (
 
 // SSHKeys manages an account's SSH keys.
 type SSHKeys interface {
-	SSHKeys(ctx context.Context, ring KeyRing) (List[SSHKey], error)
-	// SSHKey returns ErrNotFound for a key of another ring.
-	SSHKey(ctx context.Context, ring KeyRing, id int64) (SSHKey, error)
+	SSHKeys(ctx context.Context, keyList SSHKeyList) (List[SSHKey], error)
+	// SSHKey returns ErrNotFound for a key of another list.
+	SSHKey(ctx context.Context, keyList SSHKeyList, id int64) (SSHKey, error)
 	// AddSSHKey returns ErrKeyTaken for a key in use. The result may have another usage than was asked.
-	AddSSHKey(ctx context.Context, ring KeyRing, key NewSSHKey) (SSHKey, error)
+	AddSSHKey(ctx context.Context, keyList SSHKeyList, key NewSSHKey) (SSHKey, error)
 	// RemoveSSHKey returns ErrNotFound whether the key or the token's scope is missing.
-	RemoveSSHKey(ctx context.Context, ring KeyRing, id int64) error
+	RemoveSSHKey(ctx context.Context, keyList SSHKeyList, id int64) error
 }
 
 // Users is what a forge with UsersByName does.
@@ -53,10 +53,10 @@ func (u Usage) String() string { return usageNames[u] }
 // Has reports whether the usage includes all of another.
 func (u Usage) Has(other Usage) bool { return u&other == other }
 
-// KeyRing is one of an account's lists of SSH keys. Each ring numbers its keys on its own.
-type KeyRing struct {
+// SSHKeyList is one of an account's lists of SSH keys. Each list numbers its keys on its own.
+type SSHKeyList struct {
 	Account Account
-	// Signing picks the second ring of a forge with SeparateSigningKeys.
+	// Signing picks the second list of a forge with SeparateSigningKeys.
 	Signing bool
 }
 
@@ -71,9 +71,9 @@ func (p *Profile) UploadsFor(usage Usage) []Usage {
 	return []Usage{usage}
 }
 
-// RingFor returns the ring that holds an upload with this usage.
-func (p *Profile) RingFor(account Account, upload Usage) KeyRing {
-	return KeyRing{Account: account, Signing: upload == Signing && p.Has(SeparateSigningKeys)}
+// SSHKeyListFor returns the list that holds an upload with this usage.
+func (p *Profile) SSHKeyListFor(account Account, upload Usage) SSHKeyList {
+	return SSHKeyList{Account: account, Signing: upload == Signing && p.Has(SeparateSigningKeys)}
 }
 
 // SSHKey is one upload of an account's key. Of what a deploy key has, ReadOnly means nothing, and

@@ -10,7 +10,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-var ownRing forge.KeyRing
+var ownList forge.SSHKeyList
 
 func loginKey(text string) forge.NewSSHKey {
 	return forge.NewSSHKey{Title: testkeys.Fingerprint(text), Text: text, Usage: forge.Auth}
@@ -19,21 +19,21 @@ func loginKey(text string) forge.NewSSHKey {
 func TestContractSSHKeyIsAddedReadAndRemoved(t *testing.T) {
 	onEveryForge(t, func(t *testing.T, s subject) {
 		text := s.sshKey("a")
-		added, err := s.AddSSHKey(t.Context(), ownRing, forge.NewSSHKey{Title: "laptop", Text: text + " me", Usage: forge.Auth})
+		added, err := s.AddSSHKey(t.Context(), ownList, forge.NewSSHKey{Title: "laptop", Text: text + " me", Usage: forge.Auth})
 		check.NoError(t, err)
 		check.Equal(t, []string{added.Title, added.Key.OpenSSH, added.Key.Comment, added.Usage.String()}, []string{"laptop", text, "", "auth"})
 		check.Equal(t, []bool{added.CreatedAt.IsZero(), added.LastUsedAt.IsZero()}, []bool{false, true})
 
-		read, err := s.SSHKey(t.Context(), ownRing, added.ID)
+		read, err := s.SSHKey(t.Context(), ownList, added.ID)
 		check.NoError(t, err)
 		check.Equal(t, read, added)
-		list, err := s.SSHKeys(t.Context(), ownRing)
+		list, err := s.SSHKeys(t.Context(), ownList)
 		check.NoError(t, err)
 		check.Equal(t, list.Items, []forge.SSHKey{added})
 
-		check.NoError(t, s.RemoveSSHKey(t.Context(), ownRing, added.ID))
-		check.ErrorIs(t, s.RemoveSSHKey(t.Context(), ownRing, added.ID), forge.ErrNotFound)
-		_, err = s.SSHKey(t.Context(), ownRing, added.ID)
+		check.NoError(t, s.RemoveSSHKey(t.Context(), ownList, added.ID))
+		check.ErrorIs(t, s.RemoveSSHKey(t.Context(), ownList, added.ID), forge.ErrNotFound)
+		_, err = s.SSHKey(t.Context(), ownList, added.ID)
 		check.ErrorIs(t, err, forge.ErrNotFound)
 	})
 }
@@ -41,10 +41,10 @@ func TestContractSSHKeyIsAddedReadAndRemoved(t *testing.T) {
 func TestContractAnSSHKeyInUseIsTaken(t *testing.T) {
 	onEveryForge(t, func(t *testing.T, s subject) {
 		s.addKey(s.repo.Path, s.sshKey("deploy"))
-		_, err := s.as(s.outsider()).AddSSHKey(t.Context(), ownRing, loginKey(s.sshKey("theirs")))
+		_, err := s.as(s.outsider()).AddSSHKey(t.Context(), ownList, loginKey(s.sshKey("theirs")))
 		check.NoError(t, err)
 		for _, seed := range []string{"deploy", "theirs"} {
-			_, err := s.AddSSHKey(t.Context(), ownRing, loginKey(s.sshKey(seed)))
+			_, err := s.AddSSHKey(t.Context(), ownList, loginKey(s.sshKey(seed)))
 			check.ErrorIs(t, err, forge.ErrKeyTaken, "another account", "deploy key")
 		}
 	})
@@ -53,13 +53,13 @@ func TestContractAnSSHKeyInUseIsTaken(t *testing.T) {
 func TestContractAnotherUsersSSHKeyIsNotOurs(t *testing.T) {
 	onEveryForge(t, func(t *testing.T, s subject) {
 		other := s.as(s.outsider())
-		theirs, err := other.AddSSHKey(t.Context(), ownRing, loginKey(s.sshKey("theirs")))
+		theirs, err := other.AddSSHKey(t.Context(), ownList, loginKey(s.sshKey("theirs")))
 		check.NoError(t, err)
 
-		_, err = s.SSHKey(t.Context(), ownRing, theirs.ID)
+		_, err = s.SSHKey(t.Context(), ownList, theirs.ID)
 		check.ErrorIs(t, err, forge.ErrNotFound)
-		check.ErrorIs(t, s.RemoveSSHKey(t.Context(), ownRing, theirs.ID), forge.ErrNotFound)
-		_, err = other.SSHKey(t.Context(), ownRing, theirs.ID)
+		check.ErrorIs(t, s.RemoveSSHKey(t.Context(), ownList, theirs.ID), forge.ErrNotFound)
+		_, err = other.SSHKey(t.Context(), ownList, theirs.ID)
 		check.NoError(t, err)
 	})
 }
@@ -69,11 +69,11 @@ func TestContractAnyoneReadsEveryPageOfAUsersSSHKeys(t *testing.T) {
 		var want []string
 		for i := range s.pageSize + 1 {
 			want = append(want, s.sshKey(fmt.Sprint(i)))
-			_, err := s.AddSSHKey(t.Context(), ownRing, loginKey(want[i]))
+			_, err := s.AddSSHKey(t.Context(), ownList, loginKey(want[i]))
 			check.NoError(t, err)
 		}
 		for _, reader := range []forge.Client{s.as(s.outsider()), s.as(nil)} {
-			list, err := reader.SSHKeys(t.Context(), forge.KeyRing{Account: forge.Account{Username: s.user}})
+			list, err := reader.SSHKeys(t.Context(), forge.SSHKeyList{Account: forge.Account{Username: s.user}})
 			check.NoError(t, err)
 			var got []string
 			for _, key := range list.Items {
@@ -81,7 +81,7 @@ func TestContractAnyoneReadsEveryPageOfAUsersSSHKeys(t *testing.T) {
 			}
 			check.Equal(t, got, want)
 
-			_, err = reader.SSHKeys(t.Context(), forge.KeyRing{Account: forge.Account{Username: "nobody"}})
+			_, err = reader.SSHKeys(t.Context(), forge.SSHKeyList{Account: forge.Account{Username: "nobody"}})
 			check.ErrorIs(t, err, forge.ErrNotFound)
 		}
 	})
@@ -90,7 +90,7 @@ func TestContractAnyoneReadsEveryPageOfAUsersSSHKeys(t *testing.T) {
 func TestContractAPageThatIsNoListOfSSHKeysIsRefused(t *testing.T) {
 	onEveryForge(t, func(t *testing.T, s subject) {
 		s.gateway.Inject(sandbox.Fault{Match: "keys", Times: sandbox.Always, Reply: sandbox.LoginPage})
-		_, err := s.as(nil).SSHKeys(t.Context(), forge.KeyRing{Account: forge.Account{Username: s.user}})
+		_, err := s.as(nil).SSHKeys(t.Context(), forge.SSHKeyList{Account: forge.Account{Username: s.user}})
 		check.ErrorSays(t, err, "keys")
 	})
 }

@@ -24,7 +24,7 @@ type cache struct {
 	gpgKeys      memo[forge.Account, forge.List[forge.GPGKey]]
 	gpgExports   memo[forge.Account, []gpgkey.Key]
 	emails       memo[forge.Account, []string]
-	sshKeys      memo[forge.KeyRing, forge.List[forge.SSHKey]]
+	sshKeys      memo[forge.SSHKeyList, forge.List[forge.SSHKey]]
 	instanceKeys memo[bool, forge.List[forge.InstanceDeployKey]]
 	userKeys     memo[forge.Account, []forge.DeployKey]
 	// links holds, by fingerprint, what an administrator sees of a shared key.

@@ -40,18 +40,18 @@ type TrackedSSH struct {
 }
 
 // sshKeysOf takes a resolved account, and the usage of one upload.
-func (s *Store) sshKeysOf(account forge.Account, upload forge.Usage) keyList[forge.KeyRing, forge.SSHKey] {
-	ring := s.options.Forge.RingFor(account, upload)
-	return keyList[forge.KeyRing, forge.SSHKey]{
-		store: s, cache: &s.cache.sshKeys, name: s.options.Forge.RingFor(accountKey(account), upload),
-		fetch:    func(ctx context.Context) (forge.List[forge.SSHKey], error) { return s.client.SSHKeys(ctx, ring) },
-		fetchOne: func(ctx context.Context, id int64) (forge.SSHKey, error) { return s.client.SSHKey(ctx, ring, id) },
+func (s *Store) sshKeysOf(account forge.Account, upload forge.Usage) keyList[forge.SSHKeyList, forge.SSHKey] {
+	target := s.options.Forge.SSHKeyListFor(account, upload)
+	return keyList[forge.SSHKeyList, forge.SSHKey]{
+		store: s, cache: &s.cache.sshKeys, name: s.options.Forge.SSHKeyListFor(accountKey(account), upload),
+		fetch:    func(ctx context.Context) (forge.List[forge.SSHKey], error) { return s.client.SSHKeys(ctx, target) },
+		fetchOne: func(ctx context.Context, id int64) (forge.SSHKey, error) { return s.client.SSHKey(ctx, target, id) },
 
 		deletesUnproven: s.options.Forge.Has(forge.DirectoryKeys),
 	}
 }
 
-// SSHKeysFor lists, each once, the keys on the rings that a usage takes. It reads no other ring.
+// SSHKeysFor lists, each once, the keys on the lists that a usage takes. It reads no other list.
 func (s *Store) SSHKeysFor(ctx context.Context, account forge.Account, usage forge.Usage) ([]Uploads, error) {
 	account, err := s.ResolveAccount(ctx, account)
 	if err != nil {
@@ -59,9 +59,9 @@ func (s *Store) SSHKeysFor(ctx context.Context, account forge.Account, usage for
 	}
 	var all Uploads
 	for _, upload := range s.options.Forge.UploadsFor(usage) {
-		ring := s.sshKeysOf(account, upload)
-		renewUnlessPlanning(&s.cache, ring.cache, ring.name)
-		list, err := ring.read(ctx)
+		cached := s.sshKeysOf(account, upload)
+		renewUnlessPlanning(&s.cache, cached.cache, cached.name)
+		list, err := cached.read(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -70,8 +70,8 @@ func (s *Store) SSHKeysFor(ctx context.Context, account forge.Account, usage for
 	return byFingerprint(all), nil
 }
 
-// SSHKeys lists all of an account's keys, each once: those of the first ring by id, then the other
-// signing keys by id. For a ring that the token has no scope for, it reads what anyone may.
+// SSHKeys lists all of an account's keys, each once: those of the first list by id, then the other
+// signing keys by id. For a list that the token has no scope for, it reads what anyone may.
 func (s *Store) SSHKeys(ctx context.Context, account forge.Account) ([]Uploads, error) {
 	found, unread, err := s.ManageableSSHKeys(ctx, account, forge.AuthAndSigning)
 	if unread == 0 || account != (forge.Account{}) || !s.options.Forge.Has(forge.SeparateSigningKeys) {
@@ -85,7 +85,7 @@ func (s *Store) SSHKeys(ctx context.Context, account forge.Account) ([]Uploads, 
 	return byFingerprint(slices.Concat(found...).With(slices.Concat(public...))), err
 }
 
-// ManageableSSHKeys is SSHKeysFor without the rings that the token is refused. It returns their usage,
+// ManageableSSHKeys is SSHKeysFor without the lists that the token is refused. It returns their usage,
 // and the first refusal, beside the keys of the others. With any other error unread is zero.
 func (s *Store) ManageableSSHKeys(ctx context.Context, account forge.Account, usage forge.Usage) (found []Uploads, unread forge.Usage, err error) {
 	var all Uploads
@@ -116,7 +116,7 @@ func byFingerprint(all Uploads) (joined []Uploads) {
 }
 
 // FindSSHKey returns those of the tracked uploads that are there, and ErrGone only on proof that none
-// is. It reads no other ring: the same key there may be another resource's.
+// is. It reads no other list: the same key there may be another resource's.
 func (s *Store) FindSSHKey(ctx context.Context, tracked TrackedSSH) (found Uploads, err error) {
 	gone := ErrGone
 	for _, upload := range tracked.Uploads {
@@ -136,7 +136,7 @@ func (s *Store) FindSSHKey(ctx context.Context, tracked TrackedSSH) (found Uploa
 }
 
 func (s *Store) findUpload(ctx context.Context, tracked TrackedSSH, upload forge.SSHKey) (forge.SSHKey, error) {
-	return findOnAccount(ctx, s, tracked.Account, tracked.HolderID, selectorOf(upload), func(account forge.Account) keyList[forge.KeyRing, forge.SSHKey] {
+	return findOnAccount(ctx, s, tracked.Account, tracked.HolderID, selectorOf(upload), func(account forge.Account) keyList[forge.SSHKeyList, forge.SSHKey] {
 		return s.sshKeysOf(account, upload.Usage)
 	})
 }

@@ -18,7 +18,7 @@ type WantedSSH struct {
 	Usage forge.Usage
 }
 
-// sshAddition is a key on the first or the second ring of any account.
+// sshAddition is a key on the first or the second list of any account.
 type sshAddition struct {
 	fingerprint string
 	signing     bool
@@ -49,7 +49,7 @@ func (s *Store) CreateSSHKey(ctx context.Context, account forge.Account, wanted 
 
 // addSSHKey makes one upload, and takes it off again if the forge did not store what was asked.
 func (s *Store) addSSHKey(ctx context.Context, account forge.Account, wanted WantedSSH) (forge.SSHKey, error) {
-	ring, list := s.options.Forge.RingFor(account, wanted.Usage), s.sshKeysOf(account, wanted.Usage)
+	target, list := s.options.Forge.SSHKeyListFor(account, wanted.Usage), s.sshKeysOf(account, wanted.Usage)
 	if wanted.Title == "" && s.options.Forge.Has(forge.UniqueTitles) {
 		present, err := list.read(ctx)
 		if err != nil {
@@ -63,7 +63,7 @@ func (s *Store) addSSHKey(ctx context.Context, account forge.Account, wanted Wan
 	}
 	upload := wanted.upload()
 	key, err := list.add(ctx, wanted.selector(), func() (forge.SSHKey, error) {
-		return s.client.AddSSHKey(ctx, ring, forge.NewSSHKey{Title: upload.Title, Text: upload.Text, Usage: wanted.Usage, ExpiresAt: upload.ExpiresAt})
+		return s.client.AddSSHKey(ctx, target, forge.NewSSHKey{Title: upload.Title, Text: upload.Text, Usage: wanted.Usage, ExpiresAt: upload.ExpiresAt})
 	})
 	if err != nil {
 		return forge.SSHKey{}, list.explainTaken(ctx, err, wanted.selector())
@@ -74,7 +74,7 @@ func (s *Store) addSSHKey(ctx context.Context, account forge.Account, wanted Wan
 		mismatch = fmt.Errorf("%w: `%s` was asked for, and key %d was stored as `%s`", ErrUsageIgnored, wanted.Usage, key.ID, key.Usage)
 	}
 	if mismatch == nil {
-		s.addedSSH.set(sshAddition{fingerprint: wanted.Key.Fingerprint, signing: ring.Signing}, struct{}{})
+		s.addedSSH.set(sshAddition{fingerprint: wanted.Key.Fingerprint, signing: target.Signing}, struct{}{})
 		return key, nil
 	}
 	if err := s.removeSSHKey(ctx, account, key); err != nil {
@@ -104,7 +104,7 @@ func (s *Store) deleteUpload(ctx context.Context, tracked TrackedSSH, upload for
 	}
 	return s.withAccount(ctx, tracked.Account, func(account forge.Account) error {
 		// This run could add the key only because the tracked one was gone. It is another resource's now.
-		if _, added := s.addedSSH.peek(sshAddition{fingerprint: upload.Key.Fingerprint, signing: s.options.Forge.RingFor(account, upload.Usage).Signing}); added {
+		if _, added := s.addedSSH.peek(sshAddition{fingerprint: upload.Key.Fingerprint, signing: s.options.Forge.SSHKeyListFor(account, upload.Usage).Signing}); added {
 			return nil
 		}
 		return s.removeSSHKey(ctx, account, upload)
@@ -113,7 +113,7 @@ func (s *Store) deleteUpload(ctx context.Context, tracked TrackedSSH, upload for
 
 func (s *Store) removeSSHKey(ctx context.Context, account forge.Account, upload forge.SSHKey) error {
 	return s.sshKeysOf(account, upload.Usage).remove(ctx, selectorOf(upload), func(key forge.SSHKey) error {
-		return s.client.RemoveSSHKey(ctx, s.options.Forge.RingFor(account, upload.Usage), key.ID)
+		return s.client.RemoveSSHKey(ctx, s.options.Forge.SSHKeyListFor(account, upload.Usage), key.ID)
 	})
 }
 

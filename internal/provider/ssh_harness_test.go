@@ -231,7 +231,7 @@ func (r *accountRig) holds(want ...string) {
 // agrees asserts that the forge and state both have this of a key of Alice's, and no more.
 func (r *accountRig) agrees(key, usage string) {
 	r.Helper()
-	r.holds(key+" "+usage)
+	r.holds(key + " " + usage)
 	object, tracked := r.State.Current(sshAddress)
 	check.Equal(r, tracked, true)
 	check.Equal(r, []string{object.Value.GetAttr("fingerprint_sha256").AsString(), object.Value.GetAttr("usage_type").AsString()}, []string{fingerprintOf(key), usage})

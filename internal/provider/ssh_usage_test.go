@@ -18,8 +18,8 @@ const (
 )
 
 var (
-	usages = []string{auth, signing, both}
-	ringOf = map[string]string{auth: "/user/keys", signing: "/user/ssh_signing_keys"}
+	usages  = []string{auth, signing, both}
+	routeOf = map[string]string{auth: "/user/keys", signing: "/user/ssh_signing_keys"}
 )
 
 func usedFor(usage string, more ...string) core.Block {
@@ -41,9 +41,9 @@ func TestEveryChangeOfUsage(t *testing.T) {
 							changed.empty()
 						case r.onGitHub():
 							changed.did(core.Update)
-							for usage, ring := range ringOf {
+							for usage, route := range routeOf {
 								had, has := strings.Contains(from, usage), strings.Contains(to, usage)
-								check.Equal(r, []bool{len(r.box.Requests("POST .*"+ring)) == 1, len(r.box.Requests("DELETE .*"+ring)) == 1}, []bool{has && !had, had && !has})
+								check.Equal(r, []bool{len(r.box.Requests("POST .*"+route)) == 1, len(r.box.Requests("DELETE .*"+route)) == 1}, []bool{has && !had, had && !has})
 							}
 							check.Equal(r, changed.plan.Diagnostics.Say(base.ProblemSignOn), from != signing && (to == signing || is == "?"))
 						default:
@@ -88,7 +88,7 @@ func TestWithNoUsageAReplacedKeyKeepsItsOwn(t *testing.T) {
 
 				untainted := r.State
 				check.Equal(r, r.apply(creatingFirst(ssh("a", "title=first"))).applied.Failed(), true)
-				r.holds("a "+usage)
+				r.holds("a " + usage)
 
 				r.State = untainted.Taint(sshAddress)
 				r.apply(ssh("a")).applyFails(base.ProblemIrreversible, "would come back as `auth`")
@@ -116,7 +116,7 @@ func TestAReplacementWarnsOfSingleSignOn(t *testing.T) {
 
 func TestWhenOneOfTwoUploadsFails(t *testing.T) {
 	for failing, other := range map[string]string{auth: signing, signing: auth} {
-		post, remove := "POST .*"+ringOf[failing], "DELETE .*"+ringOf[failing]
+		post, remove := "POST .*"+routeOf[failing], "DELETE .*"+routeOf[failing]
 		for name, test := range map[string]func(*accountRig){
 			"create": func(r *accountRig) {
 				r.refuse(post)

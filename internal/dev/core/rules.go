@@ -87,12 +87,12 @@ func departures(at string, promised, actual cty.Value) (faults []string) {
 
 // setCanBecome allows for unknown elements that turn out to equal others, so a set may only shrink.
 func setCanBecome(promised, actual []cty.Value) bool {
-	fits := func(before, after cty.Value) bool { return departures("", before, after) == nil }
+	agrees := func(before, after cty.Value) bool { return departures("", before, after) == nil }
 	vanished := func(before cty.Value) bool {
-		return !slices.ContainsFunc(actual, func(after cty.Value) bool { return fits(before, after) })
+		return !slices.ContainsFunc(actual, func(after cty.Value) bool { return agrees(before, after) })
 	}
 	appeared := func(after cty.Value) bool {
-		return !slices.ContainsFunc(promised, func(before cty.Value) bool { return fits(before, after) })
+		return !slices.ContainsFunc(promised, func(before cty.Value) bool { return agrees(before, after) })
 	}
 	return len(actual) <= len(promised) && !slices.ContainsFunc(promised, vanished) && !slices.ContainsFunc(actual, appeared)
 }

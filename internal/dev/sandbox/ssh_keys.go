@@ -116,11 +116,11 @@ func (f *Forge) wireGitHubSSHKey(key *SSHKey) githubSSHKey {
 }
 
 func (f *Forge) routeGitHubSSH() {
-	f.routeGitHubRing(Auth, "keys", "public_key", "keys")
-	f.routeGitHubRing(Signing, "ssh_signing_keys", "ssh_signing_key", "git_signing_ssh_public_keys")
+	f.routeGitHubKeyList(Auth, "keys", "public_key", "keys")
+	f.routeGitHubKeyList(Signing, "ssh_signing_keys", "ssh_signing_key", "git_signing_ssh_public_keys")
 }
 
-func (f *Forge) routeGitHubRing(usage, segment, scope, permission string) {
+func (f *Forge) routeGitHubKeyList(usage, segment, scope, permission string) {
 	own, apart := githubAPI+"/user/"+segment, usage == Signing
 	scopes := []string{"admin:" + scope, "write:" + scope, "read:" + scope}
 	onKey := func(next func(*SSHKey) reply) func(call) reply {

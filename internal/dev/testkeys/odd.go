@@ -44,15 +44,15 @@ func rsaBody(bits int, exponent ...byte) []byte {
 }
 
 func certifies(identity item, day int, says ...[]byte) []byte {
-	return ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: identity, day: day, says: says})
+	return ada.sign(ada, unsigned{kind: packet.SigTypePositiveCert, about: identity, day: day, says: says})
 }
 
 func binds(key item, day int, says ...[]byte) []byte {
-	return ada.sign(ada, claim{kind: packet.SigTypeSubkeyBinding, about: key, day: day, says: says})
+	return ada.sign(ada, unsigned{kind: packet.SigTypeSubkeyBinding, about: key, day: day, says: says})
 }
 
 func direct(day int, says ...[]byte) []byte {
-	return ada.sign(ada, claim{kind: packet.SigTypeDirectSignature, day: day, says: says})
+	return ada.sign(ada, unsigned{kind: packet.SigTypeDirectSignature, day: day, says: says})
 }
 
 func odd(want string, packets ...[]byte) Odd { return Odd{Text: Armor(packets...), Want: want} }
@@ -69,10 +69,10 @@ func OddGPG() map[string]Odd {
 		both  = "sc | ada@example.com work@example.com | e"
 	)
 	var (
-		byBo         = bo.sign(ada, claim{kind: packet.SigTypeGenericCert, about: home})
-		keyRevoked   = ada.sign(ada, claim{kind: packet.SigTypeKeyRevocation, day: 5})
-		workRevoked  = ada.sign(ada, claim{kind: packet.SigTypeCertificationRevocation, about: work, day: 5})
-		mailRevoked  = ada.sign(ada, claim{kind: packet.SigTypeSubkeyRevocation, about: forMail, day: 5})
+		byBo         = bo.sign(ada, unsigned{kind: packet.SigTypeGenericCert, about: home})
+		keyRevoked   = ada.sign(ada, unsigned{kind: packet.SigTypeKeyRevocation, day: 5})
+		workRevoked  = ada.sign(ada, unsigned{kind: packet.SigTypeCertificationRevocation, about: work, day: 5})
+		mailRevoked  = ada.sign(ada, unsigned{kind: packet.SigTypeSubkeyRevocation, about: forMail, day: 5})
 		boMayRevoke  = subpacket(12|critical, slices.Concat([]byte{0x80, algoEdDSA}, bo.fingerprint())...)
 		spare        = subkey(bo.body)
 		wideExponent = subkey(rsaBody(2048, 0xC0, 0x00, 0x00, 0x01))
@@ -99,7 +99,7 @@ func OddGPG() map[string]Odd {
 		"padding":                     odd(plain, plainStart, plainEnd, rawPacket(21, make([]byte, 32))),
 		"unreadable signature":        odd(plain, plainStart, cutShort, plainEnd).notAsGPG("it gives up on the whole key"),
 		"signature of a new version":  odd(plain, plainStart, plainEnd, rawPacket(2, []byte("\x07 from the future"))).notAsGPG("it gives up on the whole key"),
-		"signature of a document":     odd(plain, plainStart, ada.sign(ada, claim{kind: packet.SigTypeBinary}), plainEnd),
+		"signature of a document":     odd(plain, plainStart, ada.sign(ada, unsigned{kind: packet.SigTypeBinary}), plainEnd),
 		"certification after subkey":  odd(plain, plainStart, plainEnd, byBo),
 		"binding after identity":      odd(plain, plainStart, mailBound, forMail.packet),
 		"self-signature after subkey": odd(both, plainStart, work.packet, plainEnd, workSigned),
@@ -109,19 +109,19 @@ func OddGPG() map[string]Odd {
 		"bad self-signature":            withWork(plain, spoiled(workSigned)),
 		"bad newer self-signature":      withWork(both, workSigned, spoiled(certifies(work, 5, lifetime(30)))),
 		"bad identity revocation":       withWork(both, workSigned, spoiled(workRevoked)),
-		"identity signed by another":    withWork(plain, bo.sign(ada, claim{kind: packet.SigTypeGenericCert, about: work})),
-		"MD5 self-signature":            withWork(plain, ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: work, withMD5: true})),
-		"version 3 self-signature":      withWork(both, ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: work, version3: true})),
+		"identity signed by another":    withWork(plain, bo.sign(ada, unsigned{kind: packet.SigTypeGenericCert, about: work})),
+		"MD5 self-signature":            withWork(plain, ada.sign(ada, unsigned{kind: packet.SigTypePositiveCert, about: work, withMD5: true})),
+		"version 3 self-signature":      withWork(both, ada.sign(ada, unsigned{kind: packet.SigTypePositiveCert, about: work, version3: true})),
 		"unknown critical subpacket":    withWork(plain, certifies(work, 0, subpacket(99|critical, 1))),
 		"known critical subpacket":      withWork(both, certifies(work, 0, subpacket(7|critical, 1))),
-		"junk in the unhashed area":     withWork(both, ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: work, unhashed: [][]byte{subpacket(32, 4), lifetime(30)}})),
+		"junk in the unhashed area":     withWork(both, ada.sign(ada, unsigned{kind: packet.SigTypePositiveCert, about: work, unhashed: [][]byte{subpacket(32, 4), lifetime(30)}})),
 		"identity certified again":      withWork(both, workRevoked, certifies(work, 6)),
 		"identity twice, first revoked": withWork(plain, workSigned, workRevoked, work.packet, workSigned),
 		"long unsigned identity":        odd(plain, plainStart, userID(strings.Repeat("é", 100)).packet, plainEnd),
 
 		"subkey with no binding":         odd(plain, plainStart, spare.packet, plainEnd),
 		"subkey with a bad binding":      odd(plain, plainStart, plainEnd, spare.packet, spoiled(binds(spare, 0))),
-		"subkey bound by another":        odd(plain, plainStart, plainEnd, spare.packet, bo.sign(ada, claim{kind: packet.SigTypeSubkeyBinding, about: spare})),
+		"subkey bound by another":        odd(plain, plainStart, plainEnd, spare.packet, bo.sign(ada, unsigned{kind: packet.SigTypeSubkeyBinding, about: spare})),
 		"subkey twice":                   odd(plain+" 30", plainStart, forMail.packet, binds(forMail, 5, flags(encrypt), lifetime(30)), plainEnd).notAsGPG("it lists the subkey twice"),
 		"subkey twice, first revoked":    odd(plain+" revoked", plainStart, plainEnd, mailRevoked, plainEnd).notAsGPG("it lists the subkey twice"),
 		"subkey with only a revocation":  odd("sc | ada@example.com", plainStart, forMail.packet, mailRevoked).notAsGPG("it lists the subkey as invalid"),
@@ -133,8 +133,8 @@ func OddGPG() map[string]Odd {
 		"subkey with no cross-signature": withSubkey("sc | ada@example.com | s", spare, flags(sign)),
 		"use that the algorithm lacks":   withSubkey("sc | ada@example.com | s", spare, flags(sign|encrypt)),
 
-		"revocation by another":        odd(plain, ada.primary(), direct(0, boMayRevoke), bo.sign(ada, claim{kind: packet.SigTypeKeyRevocation}), home.packet, homeSigned, plainEnd),
-		"subkey revocation by another": odd(plain, plainStart, plainEnd, bo.sign(ada, claim{kind: packet.SigTypeSubkeyRevocation, about: forMail})),
+		"revocation by another":        odd(plain, ada.primary(), direct(0, boMayRevoke), bo.sign(ada, unsigned{kind: packet.SigTypeKeyRevocation}), home.packet, homeSigned, plainEnd),
+		"subkey revocation by another": odd(plain, plainStart, plainEnd, bo.sign(ada, unsigned{kind: packet.SigTypeSubkeyRevocation, about: forMail})),
 		"bad key revocation":           odd(plain, ada.primary(), spoiled(keyRevoked), home.packet, homeSigned, plainEnd),
 		"key revocation at the end":    odd("sc revoked | ada@example.com", plainStart, keyRevoked),
 		"subkey revocation misplaced":  odd(plain+" revoked", plainStart, mailRevoked, plainEnd),
@@ -161,11 +161,11 @@ func refusedOddGPG() map[string]Refused {
 		"no good self-signature":  {Armor(ada.primary(), home.packet, spoiled(homeSigned), plainEnd), "damaged", export},
 		"flood of bad signatures": {Armor(plainStart, userID(strings.Repeat("x", 100_000)).packet, bytes.Repeat(workSigned, 700)), "damaged", export},
 		"no primary key":          {Armor(home.packet, homeSigned, plainEnd), "damaged", export},
-		"revocation certificate":  {Armor(ada.sign(ada, claim{kind: packet.SigTypeKeyRevocation})), "revocation certificate", export},
+		"revocation certificate":  {Armor(ada.sign(ada, unsigned{kind: packet.SigTypeKeyRevocation})), "revocation certificate", export},
 		"compressed packet":       {Armor(plainStart, rawPacket(8, append([]byte{0}, rawPacket(7, bo.body)...))), "compressed", export},
 		"secret subkey":           {Armor(plainStart, rawPacket(45, nil), rawPacket(7, bo.body)), "private key", export},
 		"open-ended packet":       {Armor(plainStart, []byte{0x8B}, rawPacket(7, bo.body)), "damaged", export},
-		"only MD5":                {Armor(ada.primary(), home.packet, ada.sign(ada, claim{kind: packet.SigTypePositiveCert, about: home, withMD5: true})), "MD5", generate},
+		"only MD5":                {Armor(ada.primary(), home.packet, ada.sign(ada, unsigned{kind: packet.SigTypePositiveCert, about: home, withMD5: true})), "MD5", generate},
 		"version 3":               {withPrimary(keyBody(3, 0, []byte{0, 1}, rsaBody(1024, 17)[6:])), "version 3", generate},
 		"version 5":               {withPrimary(keyBody(5, algoEdDSA, four(len(ada.body[6:])), ada.body[6:])), "version 5", generate},
 		"unknown algorithm":       {withPrimary(keyBody(4, 105, mpi([]byte("unknown")))), "public key type: 105", generate},

@@ -69,8 +69,8 @@ func userID(name string) item {
 	return item{rawPacket(13, []byte(name)), slices.Concat([]byte{0xB4}, four(len(name)), []byte(name))}
 }
 
-// claim is a signature that is yet to be made.
-type claim struct {
+// unsigned is a signature that is yet to be made.
+type unsigned struct {
 	kind packet.SignatureType
 	// about is left out for the primary key itself.
 	about item
@@ -81,7 +81,7 @@ type claim struct {
 }
 
 // sign makes a signature by s on owner's key.
-func (s signer) sign(owner signer, c claim) []byte {
+func (s signer) sign(owner signer, c unsigned) []byte {
 	created, keyID := four(Born+c.day*day), s.fingerprint()[12:]
 	hashID, function := byte(hashSHA256), crypto.SHA256
 	if c.withMD5 {

@@ -44,14 +44,14 @@ type newSSHKey struct {
 }
 
 // SSHKeys implements forge.SSHKeys.
-func (c *Client) SSHKeys(ctx context.Context, ring forge.KeyRing) (forge.List[forge.SSHKey], error) {
-	req, err := c.listRequest(ctx, ring.Account, "keys")
+func (c *Client) SSHKeys(ctx context.Context, keyList forge.SSHKeyList) (forge.List[forge.SSHKey], error) {
+	req, err := c.listRequest(ctx, keyList.Account, "keys")
 	if err != nil {
 		return forge.List[forge.SSHKey]{}, err
 	}
 	list, err := rest.List[sshKey](ctx, c.api, req)
-	if errors.Is(err, forge.ErrNoCredentials) && ring.Account.Username != "" {
-		return c.publishedSSHKeys(ctx, ring.Account.Username)
+	if errors.Is(err, forge.ErrNoCredentials) && keyList.Account.Username != "" {
+		return c.publishedSSHKeys(ctx, keyList.Account.Username)
 	}
 	return list, err
 }
@@ -98,12 +98,12 @@ func (c *Client) plainText(ctx context.Context, address *url.URL) (string, error
 
 // SSHKey implements forge.SSHKeys. The server answers for anyone's id, and for a deploy key's, so only
 // the user's own list, filtered by the fingerprint, shows whose the key is.
-func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forge.SSHKey, error) {
+func (c *Client) SSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) (forge.SSHKey, error) {
 	key, err := rest.Get[sshKey](ctx, c.api, rest.Request{Path: rest.Path("user", "keys", rest.ID(id)), Needs: needsUser})
 	if err != nil {
 		return forge.SSHKey{}, err
 	}
-	name, err := c.usernameOf(ctx, ring.Account)
+	name, err := c.usernameOf(ctx, keyList.Account)
 	if err != nil {
 		return forge.SSHKey{}, err
 	}
@@ -120,11 +120,11 @@ func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forg
 }
 
 // AddSSHKey implements forge.SSHKeys.
-func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.NewSSHKey) (forge.SSHKey, error) {
+func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key forge.NewSSHKey) (forge.SSHKey, error) {
 	if !key.ExpiresAt.IsZero() || key.Usage != forge.Auth {
 		return forge.SSHKey{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: c.api.Server.Forge.Name + "'s API takes only login keys that do not expire."}
 	}
-	req, err := c.requestAs(ctx, ring.Account, "keys")
+	req, err := c.requestAs(ctx, keyList.Account, "keys")
 	if err != nil {
 		return forge.SSHKey{}, err
 	}
@@ -135,12 +135,12 @@ func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.Ne
 
 // RemoveSSHKey implements forge.SSHKeys. It reads the key first, because for an administrator a delete
 // takes the id from whoever has it.
-func (c *Client) RemoveSSHKey(ctx context.Context, ring forge.KeyRing, id int64) error {
-	req, err := c.requestAs(ctx, ring.Account, "keys", rest.ID(id))
+func (c *Client) RemoveSSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) error {
+	req, err := c.requestAs(ctx, keyList.Account, "keys", rest.ID(id))
 	if err != nil {
 		return err
 	}
-	if _, err := c.SSHKey(ctx, ring, id); err != nil {
+	if _, err := c.SSHKey(ctx, keyList, id); err != nil {
 		return err
 	}
 	return rest.Delete(ctx, c.api, req)

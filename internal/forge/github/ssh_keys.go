@@ -28,65 +28,65 @@ func (k sshKey) Neutral() (forge.SSHKey, bool) {
 	}}, k.GetID() > 0 && k.Key.Key != nil
 }
 
-// ringFacts is what tells the two rings apart.
-type ringFacts struct {
+// listRoute is what tells the two lists apart.
+type listRoute struct {
 	segment, needs string
 	usage          forge.Usage
 }
 
-func factsOf(ring forge.KeyRing) ringFacts {
-	if ring.Signing {
-		return ringFacts{"ssh_signing_keys", needsSigningKeys, forge.Signing}
+func routeOf(keyList forge.SSHKeyList) listRoute {
+	if keyList.Signing {
+		return listRoute{"ssh_signing_keys", needsSigningKeys, forge.Signing}
 	}
-	return ringFacts{"keys", needsLoginKeys, forge.Auth}
+	return listRoute{"keys", needsLoginKeys, forge.Auth}
 }
 
 // ownSSHRequest is for the calls that GitHub has only for the token's user.
-func ownSSHRequest(ring forge.KeyRing, below ...string) (rest.Request, error) {
-	if ring.Account != (forge.Account{}) {
+func ownSSHRequest(keyList forge.SSHKeyList, below ...string) (rest.Request, error) {
+	if keyList.Account != (forge.Account{}) {
 		return rest.Request{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: "GitHub manages only the SSH keys of the token's own user."}
 	}
-	facts := factsOf(ring)
-	return rest.Request{Path: rest.Path(append([]string{"user", facts.segment}, below...)...), Needs: facts.needs}, nil
+	route := routeOf(keyList)
+	return rest.Request{Path: rest.Path(append([]string{"user", route.segment}, below...)...), Needs: route.needs}, nil
 }
 
 // SSHKeys implements forge.SSHKeys. A named user's login keys have no titles, and leave out those
 // that are not verified.
-func (c *Client) SSHKeys(ctx context.Context, ring forge.KeyRing) (forge.List[forge.SSHKey], error) {
-	req, err := ownSSHRequest(ring)
-	if name := ring.Account.Username; name != "" {
-		req, err = rest.Request{Path: rest.Path("users", name, factsOf(ring).segment), Public: true, Needs: "Check the username. A managed user is shown only inside the enterprise."}, nil
+func (c *Client) SSHKeys(ctx context.Context, keyList forge.SSHKeyList) (forge.List[forge.SSHKey], error) {
+	req, err := ownSSHRequest(keyList)
+	if name := keyList.Account.Username; name != "" {
+		req, err = rest.Request{Path: rest.Path("users", name, routeOf(keyList).segment), Public: true, Needs: "Check the username. A managed user is shown only inside the enterprise."}, nil
 	}
 	if err != nil {
 		return forge.List[forge.SSHKey]{}, err
 	}
 	list, err := rest.List[sshKey](ctx, c.api, req)
 	for i := range list.Items {
-		list.Items[i].Usage = factsOf(ring).usage
+		list.Items[i].Usage = routeOf(keyList).usage
 	}
 	return list, err
 }
 
 // SSHKey implements forge.SSHKeys.
-func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forge.SSHKey, error) {
-	req, err := ownSSHRequest(ring, rest.ID(id))
+func (c *Client) SSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) (forge.SSHKey, error) {
+	req, err := ownSSHRequest(keyList, rest.ID(id))
 	if err != nil {
 		return forge.SSHKey{}, err
 	}
 	key, err := rest.Get[sshKey](ctx, c.api, req)
-	key.Usage = factsOf(ring).usage
+	key.Usage = routeOf(keyList).usage
 	return key, err
 }
 
 // AddSSHKey implements forge.SSHKeys.
-func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.NewSSHKey) (forge.SSHKey, error) {
-	req, err := ownSSHRequest(ring)
+func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key forge.NewSSHKey) (forge.SSHKey, error) {
+	req, err := ownSSHRequest(keyList)
 	switch {
 	case err != nil:
 		return forge.SSHKey{}, err
 	case !key.ExpiresAt.IsZero():
 		return forge.SSHKey{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: "GitHub's SSH keys cannot expire."}
-	case key.Usage != factsOf(ring).usage:
+	case key.Usage != routeOf(keyList).usage:
 		return forge.SSHKey{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: "On GitHub one upload is either a login key or a signing key."}
 	}
 	req.Method = http.MethodPost
@@ -96,8 +96,8 @@ func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.Ne
 }
 
 // RemoveSSHKey implements forge.SSHKeys.
-func (c *Client) RemoveSSHKey(ctx context.Context, ring forge.KeyRing, id int64) error {
-	req, err := ownSSHRequest(ring, rest.ID(id))
+func (c *Client) RemoveSSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) error {
+	req, err := ownSSHRequest(keyList, rest.ID(id))
 	if err != nil {
 		return err
 	}

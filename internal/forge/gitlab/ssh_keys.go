@@ -47,8 +47,8 @@ func (c *Client) sshRequest(ctx context.Context, method string, account forge.Ac
 }
 
 // SSHKeys implements forge.SSHKeys.
-func (c *Client) SSHKeys(ctx context.Context, ring forge.KeyRing) (forge.List[forge.SSHKey], error) {
-	req, err := c.sshRequest(ctx, "", ring.Account)
+func (c *Client) SSHKeys(ctx context.Context, keyList forge.SSHKeyList) (forge.List[forge.SSHKey], error) {
+	req, err := c.sshRequest(ctx, "", keyList.Account)
 	if err != nil {
 		return forge.List[forge.SSHKey]{}, err
 	}
@@ -56,8 +56,8 @@ func (c *Client) SSHKeys(ctx context.Context, ring forge.KeyRing) (forge.List[fo
 }
 
 // SSHKey implements forge.SSHKeys.
-func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forge.SSHKey, error) {
-	req, err := c.sshRequest(ctx, "", ring.Account, rest.ID(id))
+func (c *Client) SSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) (forge.SSHKey, error) {
+	req, err := c.sshRequest(ctx, "", keyList.Account, rest.ID(id))
 	if err != nil {
 		return forge.SSHKey{}, err
 	}
@@ -65,8 +65,8 @@ func (c *Client) SSHKey(ctx context.Context, ring forge.KeyRing, id int64) (forg
 }
 
 // AddSSHKey implements forge.SSHKeys.
-func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.NewSSHKey) (forge.SSHKey, error) {
-	req, err := c.sshRequest(ctx, http.MethodPost, ring.Account)
+func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key forge.NewSSHKey) (forge.SSHKey, error) {
+	req, err := c.sshRequest(ctx, http.MethodPost, keyList.Account)
 	if err != nil {
 		return forge.SSHKey{}, err
 	}
@@ -75,8 +75,8 @@ func (c *Client) AddSSHKey(ctx context.Context, ring forge.KeyRing, key forge.Ne
 }
 
 // RemoveSSHKey implements forge.SSHKeys. A key that LDAP manages stays, with the same answer.
-func (c *Client) RemoveSSHKey(ctx context.Context, ring forge.KeyRing, id int64) error {
-	req, err := c.sshRequest(ctx, http.MethodDelete, ring.Account, rest.ID(id))
+func (c *Client) RemoveSSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) error {
+	req, err := c.sshRequest(ctx, http.MethodDelete, keyList.Account, rest.ID(id))
 	if err != nil {
 		return err
 	}

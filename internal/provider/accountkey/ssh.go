@@ -48,7 +48,7 @@ var sshUploadsSchema = base.SSHDetailsSchema.With(base.Outputs{
 func newSSHUploads(profile *forge.Profile, uploads keys.Uploads) sshUploads {
 	m := sshUploads{UsageType: types.StringValue(uploads.Usage().String()), CreatedAt: base.TimeOrNull(uploads[0].CreatedAt)}
 	for _, upload := range uploads {
-		if profile.RingFor(forge.Account{}, upload.Usage).Signing {
+		if profile.SSHKeyListFor(forge.Account{}, upload.Usage).Signing {
 			m.SigningKeyID = base.NumberOrNull(upload.ID)
 		} else {
 			m.SSHKeyID = base.NumberOrNull(upload.ID)

@@ -48,13 +48,13 @@ func (i sshImportID) spell(profile *forge.Profile) string {
 	return base.DescribeSelector(i.key) + ":" + i.only.String()
 }
 
-// matches takes a number for an id on the first ring, unless the signing key alone is asked for.
+// matches takes a number for an id on the first list, unless the signing key alone is asked for.
 func (i sshImportID) matches(profile *forge.Profile, uploads keys.Uploads) bool {
 	return slices.ContainsFunc(uploads.For(i.only), func(upload forge.SSHKey) bool {
 		if i.key.Fingerprint != "" {
 			return upload.Key.Fingerprint == i.key.Fingerprint
 		}
-		return upload.ID == i.key.ID && profile.RingFor(forge.Account{}, upload.Usage) == profile.RingFor(forge.Account{}, i.only)
+		return upload.ID == i.key.ID && profile.SSHKeyListFor(forge.Account{}, upload.Usage) == profile.SSHKeyListFor(forge.Account{}, i.only)
 	})
 }
 

@@ -79,7 +79,7 @@ func (r *sshKeyResource) planCreate(ctx context.Context, req resource.ModifyPlan
 		planned.UsageType = types.StringValue(forge.Auth.String())
 	case !next.Inherits:
 		planned.UsageType = types.StringValue(r.Store.DefaultUsage(key.Fingerprint).String())
-	case key.Fingerprint != "" && r.Server.Forge.RingFor(forge.Account{}, old.Usage).Signing:
+	case key.Fingerprint != "" && r.Server.Forge.SSHKeyListFor(forge.Account{}, old.Usage).Signing:
 		// Under create_before_destroy nothing is bequeathed, and a login key would be taken beside this
 		// one. Held to its plan, that create fails, as it does of itself for any other usage.
 		planned.UsageType = types.StringValue(old.Usage.String())
@@ -93,12 +93,12 @@ func (r *sshKeyResource) planChange(ctx context.Context, resp *resource.ModifyPl
 	config, planned := *p.Config, *p.State
 	r.checkMoved(ctx, &planned, config)
 	reused := config.UsageType.IsUnknown() || !config.UsageType.IsNull() && config.usage() != planned.usage()
-	// With one ring and several usages, the upload itself has to change.
-	oneRing := r.Has(forge.SigningKeys) && !r.Has(forge.SeparateSigningKeys)
+	// With one list and several usages, the upload itself has to change.
+	oneList := r.Has(forge.SigningKeys) && !r.Has(forge.SeparateSigningKeys)
 	changes := config.common().ChangesFrom(planned.common())
 	resp.RequiresReplace = slices.Concat(
 		base.PathIf(changes.Key, base.KeyPath), base.PathIf(changes.Title, base.TitlePath), base.PathIf(changes.Expiry, base.ExpiresAtPath),
-		base.PathIf(reused && oneRing, usagePath), planned.planUser(ctx, r.Connection, diags, config.namedUser, p.Findings),
+		base.PathIf(reused && oneList, usagePath), planned.planUser(ctx, r.Connection, diags, config.namedUser, p.Findings),
 	)
 	switch {
 	case len(resp.RequiresReplace) > 0:

@@ -70,14 +70,14 @@ var UnknownSSHDetails = SSHDetails{FingerprintSHA256: types.StringUnknown(), Fin
 // Outgoing is called on state.
 func (m SSHKeyModel) Outgoing(findings Findings, repositories ...change.Repository) change.Outgoing {
 	stored := m.Stored()
-	return change.Outgoing{Key: change.FactsOf(stored.Key), KeyID: stored.ID, Title: stored.Title, ExpiresAt: stored.ExpiresAt, Repositories: repositories, Disabled: findings.Disabled}
+	return change.Outgoing{Key: change.Summarize(stored.Key), KeyID: stored.ID, Title: stored.Title, ExpiresAt: stored.ExpiresAt, Repositories: repositories, Disabled: findings.Disabled}
 }
 
 // Incoming is called on the configuration.
 func (m SSHKeyModel) Incoming(text types.String, destinations []change.Destination) change.Incoming {
 	key, _ := sshkey.Identify(text.ValueString()) // Validation has refused a known key that does not parse.
 	return change.Incoming{
-		Destinations: destinations, Key: change.FactsOf(key),
+		Destinations: destinations, Key: change.Summarize(key),
 		Title: m.Title.ValueString(), TitleUnknown: m.Title.IsUnknown(), ExpiresAt: m.expiry(), ExpiryUnknown: m.ExpiresAt.IsUnknown(),
 	}
 }

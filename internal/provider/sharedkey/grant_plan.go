@@ -15,7 +15,7 @@ var grantGuard = base.Guard[change.Outgoing, change.Incoming]{Check: change.Run.
 
 func (m grantModel) outgoing(tracked change.Repository) change.Outgoing {
 	key := m.stored()
-	return change.Outgoing{Key: change.FactsOf(key.Key), KeyID: key.ID, Repositories: []change.Repository{tracked}}
+	return change.Outgoing{Key: change.Summarize(key.Key), KeyID: key.ID, Repositories: []change.Repository{tracked}}
 }
 
 // incoming is called on the configuration.

@@ -132,7 +132,7 @@ func (c *certificate) subjectOf(s *signature, after *component) *component {
 		if other == after || !slices.Contains(tags, other.tag) || c.waste > maxWaste {
 			continue
 		}
-		if s.fits(signer, s.covered(other)) && s.proves(signer, s.covered(other)) {
+		if s.mayCover(signer, s.covered(other)) && s.proves(signer, s.covered(other)) {
 			return other
 		}
 		c.waste += max(len(other.subject), leastWaste)

@@ -42,8 +42,8 @@ func (p proof) digest(signer keyPacket, subject []byte) hash.Hash {
 	return digest
 }
 
-// fits is a cheap test that rules out nearly every subject but the right one.
-func (p proof) fits(signer keyPacket, subject []byte) bool {
+// mayCover is a cheap test that rules out nearly every subject but the right one.
+func (p proof) mayCover(signer keyPacket, subject []byte) bool {
 	digest := p.digest(signer, subject)
 	return digest != nil && bytes.HasPrefix(digest.Sum(nil), p.digestStart)
 }
