@@ -41,7 +41,10 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 			_, had := h.trackedBefore(change.Address).where(func(c claim) bool { return c.name == p.name })
 			return change.Address == b.address() && change.Deposed == 0 && had && !kept
 		})
-		return h.limit("a saved create goes by name", changedHands && dropped)
+		// Nor can a plan tie an edited name to an id in an entry that is unknown.
+		_, kept := h.trackedBefore(b.address()).where(func(c claim) bool { return c.name == p.name })
+		untied := !kept && (b.lateArgument == "entry" || b.lateArgument == "repository")
+		return h.limit("a saved create goes by name", changedHands && (dropped || untied))
 	case core.CreateThenDelete:
 		unseen := changedHands || r.tokenIsLate || prior.Tainted || b.lateArgument == "repository"
 		return h.limit("create_before_destroy goes by name", unseen)

@@ -126,7 +126,9 @@ func (h *history) unrefreshed(tracked claims) bool {
 // respells reports whether a shared key spells a project otherwise than its state.
 func (h *history) respells(b block) bool {
 	w := writer{block: b, config: h.config}
-	return slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool { return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) })
+	return slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool {
+		return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) || b.placeAt(c.holder.pin()) >= 0 && c.name != c.holder.pin()
+	})
 }
 
 func (h *history) needsWrite(b block, meant []*holder) bool {
@@ -165,7 +167,7 @@ func (h *history) hasRival(b block, meant []*holder) bool {
 func (h *history) obstacleToGrant(b block, tracked claims) obstacle {
 	if b.source != "" {
 		source, _ := h.config.blocks.named(b.source)
-		if h.obstacleTo(source) == unreachable || h.unrefreshed(h.tracked(source.address())) {
+		if o := h.obstacleTo(source); o == unreachable || o == twinned || h.unrefreshed(h.tracked(source.address())) {
 			return nothingToUse
 		}
 		return ""

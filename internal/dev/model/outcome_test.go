@@ -36,7 +36,7 @@ func (h *history) needsNoReplacement(b block) bool {
 	onlyThere := !slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool {
 		return c.key != b.key || !slices.Contains(r.meant[b.address()], c.holder)
 	})
-	return onlyThere && !b.subkey && !b.signsToo && r.obstacles[b.address()] != unsupported && h.shortfall(b, r.meant[b.address()]) == ""
+	return onlyThere && !b.subkey && !b.signsToo && !slices.Contains([]obstacle{unsupported, unreachable}, r.obstacles[b.address()]) && h.shortfall(b, r.meant[b.address()]) == ""
 }
 
 func (h *history) checkApply() {
@@ -134,6 +134,8 @@ func (h *history) checkNotLost(b block) {
 			// The user had put one link into two blocks.
 		case len(own) > 0 && gone.by != b.address() && removerStays && !h.trackedBefore(b.address()).show(gone.link):
 			// Another block was edited to give it up, and this one never had it.
+		case r.obstacles[b.address()] == twinned && gone.by != b.address() && !h.trackedBefore(b.address()).show(gone.link):
+			// The link was the twin's. This block's own project is the one that it hid.
 		case r.meddled && len(r.failed) == 0:
 			// It was put back, and then taken off by hand.
 		case len(own) > 0 && (h.limitUnseenLink(b.key) || h.limitUnrelatedBlocks(b, gone.by)):

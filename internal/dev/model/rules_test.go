@@ -132,7 +132,7 @@ func (h *history) checkRefreshed(op core.Operation, after claims) {
 		return
 	}
 	for _, c := range after {
-		if live, ok := h.held[c.link]; ok && live.Write != c.write && !c.holder.hidden && !h.limitTwinProject(c) {
+		if live, ok := h.held[c.link]; ok && live.Write != c.write && !c.holder.hidden && (c.write || !h.otherUpload(c.link, false)) && !h.limitTwinProject(c) {
 			h.fail(ruleShown, "the %s of %s missed the access of %s", op.Action, op.Address.Name, c.link)
 		}
 	}
