@@ -95,6 +95,22 @@ func (r Run) checkUsername(ctx context.Context, recorded forge.Account, next Rec
 	return nil
 }
 
+// strayedToUser is strayed for an account's key. A user who was deleted and made anew is no stranger.
+func (r Run) strayedToUser(ctx context.Context, recorded forge.Account) []Objection {
+	if r.Pending() || recorded.ID == 0 {
+		return nil
+	}
+	id, given := r.Store.GivenByName(recorded.Username)
+	if !given || id == recorded.ID {
+		return nil
+	}
+	if _, err := r.Store.SSHKeysFor(ctx, recorded, forge.Auth); errors.Is(err, forge.ErrNotFound) {
+		return nil
+	}
+	return []Objection{{Certainty: Certain, Concern: StrayUser, Reason: ExplainTakenName(recorded, id) +
+		" The plan could not see that, and `create_before_destroy` has already given the new key to that user. Configure the new name and apply again, with another key or without `create_before_destroy`."}}
+}
+
 // unreadable is the objection, if there is an error, to a recipient whose keys could not be read.
 func (r Recipient) unreadable(err error) []Objection {
 	switch {

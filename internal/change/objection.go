@@ -11,6 +11,9 @@ type Certainty int
 const (
 	// Possible rests on what neither the plan nor the delete can know. The plan warns.
 	Possible Certainty = iota
+	// Risky is Possible, and likely enough that the delete is refused if the plan could not warn, as for
+	// a tainted resource.
+	Risky
 	// Provisional holds now, but the apply may end it, or the plan cannot tell. The plan warns, and if
 	// it still holds the delete is refused.
 	Provisional
@@ -34,6 +37,8 @@ const (
 	SignOn
 	// DefaultUsage is a new key that would do other things than the old one, with nothing to say so.
 	DefaultUsage
+	// DroppedUpload is one of a key's two uploads that an update removes.
+	DroppedUpload
 )
 
 // Objection is one reason not to delete a key.
@@ -45,6 +50,9 @@ type Objection struct {
 	// Reason is whole sentences, and ends with the way out.
 	Reason string
 }
+
+// Strays reports whether the key would go to a stranger.
+func (o Objection) Strays() bool { return o.Concern == Stray || o.Concern == StrayUser }
 
 func object(certainty Certainty, argument, format string, args ...any) []Objection {
 	return []Objection{{Certainty: certainty, Argument: argument, Reason: fmt.Sprintf(format, args...)}}

@@ -94,7 +94,7 @@ func (r Run) checkSize(ctx context.Context, old Outgoing, next Incoming) []Objec
 	case key.Bits >= least:
 		return nil
 	case next.Key == KeySummary{}:
-		return object(Possible, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
+		return object(Risky, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
 			"if it turns out to be the same key, it is lost. Apply what it depends on first, with -target, or set `create_before_destroy`.", key.Bits, profile, least)
 	default:
 		return object(certainty, "key", "%s takes no new RSA key under %d bits, and this has %d. %s", profile, least, key.Bits, makeAnother)

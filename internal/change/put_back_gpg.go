@@ -44,7 +44,7 @@ func (r Run) CheckGPGUpload(ctx context.Context, _ Stage, old OutgoingGPG, next 
 func (r Run) CheckGPGUploadAgain(ctx context.Context, old OutgoingGPG) []Objection {
 	// A destroy is not worth a warning that the check could not be made.
 	lacking, _ := r.checkAddress(ctx, old.Account, old.Armored)
-	return append(r.checkGPGKey(old.Armored), lacking...)
+	return slices.Concat(r.strayedToUser(ctx, old.Account), r.checkGPGKey(old.Armored), lacking)
 }
 
 func (r Run) checkNextAddress(ctx context.Context, old OutgoingGPG, next IncomingGPG) []Objection {
@@ -53,7 +53,7 @@ func (r Run) checkNextAddress(ctx context.Context, old OutgoingGPG, next Incomin
 	case err != nil:
 		return unchecked(err)
 	case next.Armored == "" && objections != nil:
-		return object(Possible, "armored_public_key", "The new key is known only after apply. If it has the addresses of the present one, it is lost. %s", objections[0].Reason)
+		return object(Risky, "armored_public_key", "The new key is known only after apply. If it has the addresses of the present one, it is lost. %s", objections[0].Reason)
 	}
 	return objections
 }
@@ -106,7 +106,7 @@ func (r Run) checkReadable(armored string) []Objection {
 func (r Run) checkNextGPGKey(old OutgoingGPG, next IncomingGPG) []Objection {
 	objections := r.checkGPGKey(cmp.Or(next.Armored, old.Armored))
 	if next.Armored == "" && objections != nil {
-		return object(Possible, "armored_public_key", "The new key is known only after apply. If it is like the present one, it is lost. %s", objections[0].Reason)
+		return object(Risky, "armored_public_key", "The new key is known only after apply. If it is like the present one, it is lost. %s", objections[0].Reason)
 	}
 	return objections
 }

@@ -20,6 +20,12 @@ type SSHKeys interface {
 	RemoveSSHKey(ctx context.Context, keyList SSHKeyList, id int64) error
 }
 
+// KeyFinder is what a forge does that can look for an SSH key on the whole server.
+type KeyFinder interface {
+	// HasKey reports whether the token sees the key anywhere, on an account or as a deploy key.
+	HasKey(ctx context.Context, fingerprint string) (bool, error)
+}
+
 // Users is what a forge with UsersByName does.
 type Users interface {
 	// User returns both the id and the present name of a user who is given by one of them.

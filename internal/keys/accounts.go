@@ -122,3 +122,15 @@ func (s *Store) withAccount(ctx context.Context, account forge.Account, write fu
 	defer unlock()
 	return write(account)
 }
+
+// noteGiven records for GivenByName. An account that is about to get a key has both its name and its id.
+func (s *Store) noteGiven(account forge.Account) {
+	if account.Username != "" {
+		s.usernamesWritten.set(strings.ToLower(account.Username), account.ID)
+	}
+}
+
+// GivenByName returns the id of the user to whom this run has given a key under a name.
+func (s *Store) GivenByName(username string) (id int64, given bool) {
+	return s.usernamesWritten.peek(strings.ToLower(username))
+}

@@ -39,8 +39,8 @@ type cache struct {
 	scans    memo[string, *scan]
 	register memo[struct{}, *registerReading]
 
-	// readsKeys is set once the token has been given a repository's own list of keys.
-	readsKeys atomic.Bool
+	// shownOwners holds the owners of whose repositories the token has been given a list of keys.
+	shownOwners memo[string, struct{}]
 	// ownLoginKeys is read once, even if that fails: many replacements may ask, and it is only a hint.
 	ownLoginKeys memo[struct{}, []Uploads]
 

@@ -22,7 +22,9 @@ func (s *Store) deployKeysOf(repo forge.RepoRef) keyList[int64, forge.DeployKey]
 		store: s, cache: &s.cache.keysByID, name: repo.ID,
 		fetch: func(ctx context.Context) (forge.List[forge.DeployKey], error) {
 			list, err := s.client.DeployKeys(ctx, repo)
-			s.cache.readsKeys.CompareAndSwap(false, err == nil)
+			if err == nil {
+				s.cache.shownOwners.set(ownerOf(repo), struct{}{})
+			}
 			return list, err
 		},
 		fetchOne: func(ctx context.Context, id int64) (forge.DeployKey, error) {

@@ -55,6 +55,9 @@ func (s *Store) CreateGPGKey(ctx context.Context, account forge.Account, wanted 
 		}
 		return list.explainTaken(ctx, err, selector)
 	})
+	if err == nil {
+		s.noteGiven(account)
+	}
 	return key, err
 }
 

@@ -143,17 +143,33 @@ func (s *Store) findUpload(ctx context.Context, tracked TrackedSSH, upload forge
 
 // IsOwnLoginKey reports whether the token's user is seen to log in with a key.
 func (s *Store) IsOwnLoginKey(ctx context.Context, fingerprint string) bool {
-	has := func(listed []Uploads) bool {
-		return slices.ContainsFunc(listed, func(key Uploads) bool { return key[0].Key.Fingerprint == fingerprint })
-	}
 	read := func() ([]Uploads, error) {
 		listed, _ := s.SSHKeysFor(ctx, forge.Account{}, forge.Auth)
 		return listed, nil
 	}
-	if listed, _ := s.cache.ownLoginKeys.get(ctx, struct{}{}, read); !has(listed) {
+	if listed, _ := s.cache.ownLoginKeys.get(ctx, struct{}{}, read); !hasFingerprint(listed, fingerprint) {
 		return false
 	}
 	// This run may have removed it since.
 	listed, _ := read()
-	return has(listed)
+	return hasFingerprint(listed, fingerprint)
+}
+
+// SeenToServe reports whether an account is seen to have a key for a usage. A failed read shows nothing.
+func (s *Store) SeenToServe(ctx context.Context, account forge.Account, fingerprint string, usage forge.Usage) bool {
+	listed, _ := s.SSHKeysFor(ctx, account, usage)
+	return hasFingerprint(listed, fingerprint)
+}
+
+// InUseElsewhere reports whether the server is seen to have a key that an account lacks.
+func (s *Store) InUseElsewhere(ctx context.Context, account forge.Account, fingerprint string) bool {
+	if s.finder == nil || s.SeenToServe(ctx, account, fingerprint, forge.AuthAndSigning) {
+		return false
+	}
+	found, _ := s.finder.HasKey(ctx, fingerprint) // It is only a hint.
+	return found
+}
+
+func hasFingerprint(listed []Uploads, fingerprint string) bool {
+	return slices.ContainsFunc(listed, func(key Uploads) bool { return key[0].Key.Fingerprint == fingerprint })
 }

@@ -44,6 +44,9 @@ func (s *Store) CreateSSHKey(ctx context.Context, account forge.Account, wanted 
 		}
 		return errors.Join(failures...)
 	})
+	if len(made) > 0 {
+		s.noteGiven(account)
+	}
 	return made, err
 }
 

@@ -34,6 +34,7 @@ type Store struct {
 	versioned forge.Versioned
 	survey    *survey
 	users     forge.Users
+	finder    forge.KeyFinder
 	register  forge.Register
 
 	cache cache
@@ -44,6 +45,8 @@ type Store struct {
 	bequeathed memo[string, forge.Usage]
 	// namesWritten holds, by lower-case path, the repositories that this run has found by name to add a key.
 	namesWritten memo[string, int64]
+	// usernamesWritten holds, by lower-case name, the users to whom this run has given a key.
+	usernamesWritten memo[string, int64]
 	// namesLost holds the repositories that were seen to outlive a name which another then took.
 	namesLost memo[forge.RepoRef, struct{}]
 
@@ -59,6 +62,7 @@ func NewStore(client forge.Client, options Options) *Store {
 	s.byAddress, _ = client.(forge.GPGByAddress)
 	s.versioned, _ = client.(forge.Versioned)
 	s.users, _ = client.(forge.Users)
+	s.finder, _ = client.(forge.KeyFinder)
 	s.sharing, _ = client.(forge.Sharing)
 	if surveyor, ok := client.(forge.Surveyor); ok {
 		s.survey = newSurvey(surveyor, options.MaxWait)

@@ -58,10 +58,16 @@ func (s *Store) surveyed(ctx context.Context, repo forge.RepoRef, requests int) 
 	return forge.Surveyed{}
 }
 
-// provesWhole also doubts an empty list until the token has been shown some repository's own: a reply
-// speaks of the user's role, and not of the token's scopes.
+// provesWhole also doubts an empty list until the token has been shown some repository's own, of the same
+// owner: a reply speaks of the user's role, and not of the token's scopes or of the owner it is made for.
 func (s *Store) provesWhole(seen forge.Surveyed) bool {
-	return seen.Whole && (len(seen.Keys) > 0 || s.cache.readsKeys.Load())
+	_, shown := s.cache.shownOwners.peek(ownerOf(seen.Repo))
+	return seen.Whole && (len(seen.Keys) > 0 || shown)
+}
+
+func ownerOf(repo forge.RepoRef) string {
+	owner, _, _ := strings.Cut(repo.Path, "/")
+	return strings.ToLower(owner)
 }
 
 // of returns what a scan has seen of a repository, which may be nothing.

@@ -1,8 +1,10 @@
 package e2e
 
 import (
+	"fmt"
 	"net/http"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -51,4 +53,20 @@ func TestAPrivateProfileDoesNotAuditAsClean(t *testing.T) {
 	p.forge.AddKey("bob/tool", sandbox.Key{Text: keyA, Write: true})
 	p.applied(block(auditOfOwner, set("owner", sandbox.Bob)))
 	p.stores(auditOfOwner, values{"findings.#": "1", "findings.0.repository": "bob/tool"})
+}
+
+// A fine-grained token is made for one owner, and GraphQL speaks only of its user's role.
+func TestAnAuditDoubtsAnOwnerWhoseKeysItWasNeverShown(t *testing.T) {
+	p := newProject(t, sandbox.GitHub)
+	var names []string
+	for i := range 120 {
+		names = append(names, fmt.Sprintf("acme/r%03d", i))
+	}
+	names = append(names, "other/public")
+	p.forge.AddRepos(names...)
+	p.forge.Inject(sandbox.Fault{Match: "other/public/keys", Times: sandbox.Always,
+		Reply: sandbox.Text(http.StatusForbidden, `{"message":"Resource not accessible by personal access token"}`, "Content-Type", "application/json")})
+	const audit = "data.gitkeys_deploy_key_audit.k"
+	p.applied(block(audit, `repositories = ["`+strings.Join(names, `","`)+`"]`))
+	p.stores(audit, values{"unreadable_repositories.0": "other/public"})
 }

@@ -123,7 +123,7 @@ func TestGiteaKeysGoWithTheirUser(t *testing.T) {
 	p.apply().ok()
 	p.forge.AsAdmin(http.MethodDelete, "admin/users/"+bot.Name, nil)
 	bot = p.forge.AddUser("bot")
-	p.apply().changed(sshKey + " create")
+	p.apply().changed(sshKey+" create").warns(base.ProblemUsernameTaken, "who was deleted")
 	p.forge.UserHolds(bot, p.keyA)
 
 	p.forge.AsAdmin(http.MethodDelete, "admin/users/"+bot.Name, nil)
@@ -188,4 +188,41 @@ func TestGiteaAuthorizedKeysNeedsNoToken(t *testing.T) {
 		p.hideUser()
 		p.plan().fails(base.ProblemNotFound, "only for a token")
 	})
+}
+
+func TestGiteaARotationThatStraysKeepsTheOldKey(t *testing.T) {
+	for _, route := range []string{"saved plan", "taint"} {
+		t.Run(route, func(t *testing.T) {
+			p := onGitea(t)
+			user, bob := p.forge.User, p.forge.AddUser("bob")
+			p.signIn(p.forge.Server.Admin.Token)
+			p.applied(sshBlock(p.keyA, set("username", user.Name), createFirst))
+			p.config(sshBlock(p.keyB, set("username", user.Name), createFirst))
+			if route == "taint" {
+				p.must("taint", sshKey)
+			}
+			p.plan("-out=saved").ok()
+			p.forge.AsAdmin(http.MethodPost, "admin/users/"+user.Name+"/rename", gitea.Fields{"new_username": user.Name + "-2"})
+			p.forge.AsAdmin(http.MethodPost, "admin/users/"+bob.Name+"/rename", gitea.Fields{"new_username": user.Name})
+			p.apply("saved").fails(base.ProblemUsernameTaken, "has already given the new key")
+			p.forge.UserHolds(user, p.keyA)
+
+			p.applied(sshBlock(p.keyC, set("username", user.Name+"-2"), createFirst))
+			p.forge.UserHolds(user, p.keyC)
+			p.forge.UserHolds(bob)
+		})
+	}
+}
+
+func TestGiteaKeepsAKeyWhoseSuccessorMayBeRefused(t *testing.T) {
+	p := onGitea(t)
+	p.forge.AddSSHKey(p.forge.AddUser("bob"), gitea.Key{Title: "his", Text: p.keyB})
+	p.forge.AddSSHKey(p.forge.User, gitea.Key{Title: "taken", Text: p.keyC})
+	p.applied(sshBlock(p.keyA))
+	p.config(sshBlock(p.keyB))
+	p.apply().fails(base.ProblemIrreversible, "another user's key or a deploy key")
+	p.forge.UserHolds(p.forge.User, p.keyC, p.keyA)
+
+	p.config(sshBlock(p.keyA, "title = terraform_data.t.output"), later("t", `"taken"`))
+	p.plan().warns(base.ProblemIrreversible, "The title is known only after apply")
 }

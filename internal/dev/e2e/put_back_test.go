@@ -165,6 +165,10 @@ func TestAShortKeyThatCannotBeCheckedOrIsDestroyedWarns(t *testing.T) {
 	p.applied(importing(deployKey, api+":"+id(keyID)), keyOn(api, short))
 	p.config(later("key", strconv.Quote(short)), block(deployKey, set("repository", api), "key = terraform_data.key.output"))
 	p.plan().ok().warns(irreversible, "GitHub takes no new RSA key under 3072")
+	// The plan for a tainted resource cannot warn.
+	p.must("taint", deployKey)
+	p.apply().fails(irreversible, "stopped before its delete", "-target")
+	p.must("untaint", deployKey)
 
 	// Drift must not block a destroy, and must not cost the key either.
 	p.config(keyOn(api, short))

@@ -188,3 +188,15 @@ func TestTheAccountKeysGuide(t *testing.T) {
 		p.plan().empty()
 	})
 }
+
+func TestAnAdministratorKeepsAKeyWhoseSuccessorIsTaken(t *testing.T) {
+	p := asAdministrator(t)
+	p.forge.AddKey(api, sandbox.Key{Title: "ci", Text: keyB})
+	p.forge.AddSSHKey(sandbox.SSHKey{Title: "hers", Text: keyC})
+	p.applied(sshBlock(keyA, set("username", sandbox.Bob)))
+	for _, taken := range []string{keyB, keyC} {
+		p.config(sshBlock(taken, set("username", sandbox.Bob)))
+		p.apply().fails(base.ProblemIrreversible, "another user's key or a deploy key")
+		p.sent(sandbox.Writes, 0)
+	}
+}

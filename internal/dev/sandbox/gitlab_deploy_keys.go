@@ -230,7 +230,7 @@ func (f *Forge) findGitLabKey(c call) reply {
 			gitlabKey
 			Links []wireLink `json:"deploy_keys_projects"`
 		}{f.wireGitLabKey(key), convert(key.repos, func(repo *Repo) wireLink { return wireLink{key.ID, repo.ID, repo.linkTo(key.ID).write} })})
-	case isSHA256 && f.userKeys[fingerprint]:
+	case isSHA256 && (f.userKeys[fingerprint] || slices.ContainsFunc(f.sshKeys, func(key *SSHKey) bool { return sha256Of(key.Text) == fingerprint })):
 		return jsonReply(http.StatusOK, gitlabKey{ID: 1, Title: "laptop", UsageType: "auth", FingerprintSHA256: fingerprint})
 	default:
 		return gitlabNotFound("Key")

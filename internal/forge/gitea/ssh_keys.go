@@ -145,3 +145,9 @@ func (c *Client) RemoveSSHKey(ctx context.Context, keyList forge.SSHKeyList, id 
 	}
 	return rest.Delete(ctx, c.api, req)
 }
+
+// HasKey implements forge.KeyFinder. With a fingerprint, the token's own list searches every key.
+func (c *Client) HasKey(ctx context.Context, fingerprint string) (bool, error) {
+	found, err := rest.List[sshKey](ctx, c.api, rest.Request{Path: rest.Path("user", "keys"), Query: url.Values{"fingerprint": {fingerprint}}, Needs: needsUser, Paging: rest.ByCount})
+	return slices.ContainsFunc(found.Items, func(key forge.SSHKey) bool { return key.Key.Fingerprint == fingerprint }), err
+}

@@ -14,7 +14,10 @@ const (
 	needsSudo      = "The user must exist, and another user's keys need an administrator's token with the `write:user` scope."
 )
 
-var _ forge.Users = (*Client)(nil)
+var _ interface {
+	forge.Users
+	forge.KeyFinder
+} = (*Client)(nil)
 
 type userSearch struct {
 	OK    bool   `json:"ok"`

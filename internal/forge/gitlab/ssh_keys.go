@@ -3,6 +3,7 @@ package gitlab
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
@@ -81,4 +82,13 @@ func (c *Client) RemoveSSHKey(ctx context.Context, keyList forge.SSHKeyList, id 
 		return err
 	}
 	return rest.Delete(ctx, c.api, req)
+}
+
+// HasKey implements forge.KeyFinder. Only an administrator may ask.
+func (c *Client) HasKey(ctx context.Context, fingerprint string) (bool, error) {
+	_, err := c.LinksOf(ctx, fingerprint)
+	if errors.Is(err, forge.ErrNotFound) || errors.Is(err, forge.ErrForbidden) {
+		return false, nil
+	}
+	return err == nil, err
 }

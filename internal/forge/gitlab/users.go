@@ -8,7 +8,10 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 )
 
-var _ forge.Users = (*Client)(nil)
+var _ interface {
+	forge.Users
+	forge.KeyFinder
+} = (*Client)(nil)
 
 // User implements forge.Users.
 func (c *Client) User(ctx context.Context, account forge.Account) (forge.Account, error) {

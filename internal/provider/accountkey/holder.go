@@ -184,19 +184,24 @@ func (h *holder) refreshHolder(ctx context.Context, c base.Connection, resp *res
 	diags := &resp.Diagnostics
 	var takenBy int64
 	gone, err := errors.Is(lookErr, keys.ErrGone), lookErr
-	if err == nil || gone && !errors.Is(err, keys.ErrUserGone) {
+	userGone := errors.Is(lookErr, keys.ErrUserGone)
+	if err == nil || gone {
 		var nameErr error
 		takenBy, nameErr = c.Store.NameTakenBy(ctx, h.account())
 		err = cmp.Or(nameErr, err)
 	}
 	findings := base.ReadFindings(ctx, resp.Private)
-	findings.Gone = gone && takenBy != 0
+	findings.Gone = gone && !userGone && takenBy != 0
 	findings.Save(ctx, diags, resp.Private)
 
 	switch {
 	case findings.Gone:
 		diags.AddWarning(base.ProblemUsernameTaken, fmt.Sprintf("%s is gone, and has no access. %s A create would give the key to that user, so it stays in state until you configure the new name, which puts it back.",
 			base.Capital(object), change.ExplainTakenName(h.account(), takenBy)))
+	case userGone && takenBy != 0:
+		diags.AddWarning(base.ProblemUsernameTaken, fmt.Sprintf("%s went with user %d, who was deleted. %s is now the name of user %d, who will get the key unless you edit the configuration.",
+			base.Capital(object), h.AccountID.ValueInt64(), h.account().Username, takenBy))
+		resp.State.RemoveResource(ctx)
 	case gone && justMoved && h.account() == forge.Account{}:
 		// Moved state does not say whose key it is, so this list may be another user's.
 		diags.AddError(base.ProblemMove, base.Capital(object)+" is not there. Check that the token is of the same user as the old provider's. "+

@@ -117,9 +117,16 @@ func (r *sshKeyResource) changeUsage(ctx context.Context, diags *diag.Diagnostic
 	tracked, object := state.tracked(), state.describe()
 	uploads, missing := tracked.Uploads, wanted&^state.usage()
 	// The new upload must go to the server and the user that have the others.
-	_, err := r.FindSSHKey(ctx, state.Server.ValueString(), tracked)
+	found, err := r.FindSSHKey(ctx, state.Server.ValueString(), tracked)
 	if errors.Is(err, keys.ErrGone) {
 		err = nil
+	}
+	if lost := state.usage() & wanted &^ found.Usage(); err == nil && lost != 0 {
+		diags.AddError(base.ProblemIrreversible, fmt.Sprintf("The `%s` upload of %s was to stay, and has been deleted since the plan. Nothing was changed. Plan again, which puts it back.", lost, object))
+		if len(found) > 0 {
+			return found
+		}
+		return uploads // The next refresh drops the resource.
 	}
 	if err == nil && missing != 0 {
 		key, _ := sshkey.Identify(state.Key.ValueString()) // It has the configured key's fingerprint.

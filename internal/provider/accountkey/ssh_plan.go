@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
@@ -84,6 +83,9 @@ func (r *sshKeyResource) planCreate(ctx context.Context, req resource.ModifyPlan
 		// one. Held to its plan, that create fails, as it does of itself for any other usage.
 		planned.UsageType = types.StringValue(old.Usage.String())
 	}
+	if !replaces && config.UsageType.IsNull() && planned.usage() == forge.Auth {
+		base.Warn(diags, "This plan adds a login key.", r.CheckDefaultUsage(ctx, key.Fingerprint))
+	}
 	diags.Append(resp.Plan.Set(ctx, planned)...)
 	sshGuard.PlanCreate(ctx, r.Connection, resp, next)
 }
@@ -151,15 +153,10 @@ func (r *sshKeyResource) planUsage(ctx context.Context, resp *resource.ModifyPla
 		planned.CreatedAt = types.StringUnknown()
 	}
 	if dropped := had &^ wanted; dropped != 0 {
-		warnOfDropped(ctx, r.Connection, &resp.Diagnostics, state, dropped, configured.IsUnknown())
+		verb := "takes"
+		if configured.IsUnknown() {
+			verb = "may take"
+		}
+		base.Warn(&resp.Diagnostics, fmt.Sprintf("This plan %s `%s` from %s.", verb, dropped, state.describe()), r.CheckDrop(ctx, state.outgoing(), state.tracked(), dropped))
 	}
-}
-
-func warnOfDropped(ctx context.Context, c base.Connection, diags *diag.Diagnostics, state sshKeyModel, dropped forge.Usage, unsure bool) {
-	verb := "takes"
-	if unsure {
-		verb = "may take"
-	}
-	lead := fmt.Sprintf("This plan %s `%s` from %s.", verb, dropped, state.describe())
-	base.Warn(diags, lead, slices.Concat(c.LossOfSignOn(dropped), c.CheckSSHUploadAgain(ctx, state.outgoing())))
 }

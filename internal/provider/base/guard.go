@@ -36,6 +36,12 @@ type outgoingNote[Old any] struct {
 	Old Old
 }
 
+type incomingNote[New any] struct {
+	Next New
+	// Unwarned is set if there was no first call.
+	Unwarned bool `json:",omitempty"`
+}
+
 // PlanChange is the first call, once resp has what forces replacement. The object names the old key.
 func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, object string, old Old, next func() New) {
 	findings := ReadFindings(ctx, resp.Private)
@@ -52,7 +58,7 @@ func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *res
 			continue
 		}
 		var later string
-		if objection.Certainty != change.Possible {
+		if objection.Certainty >= change.Provisional {
 			later = "The apply checks again, and does not delete the key while this holds."
 		}
 		raise(&resp.Diagnostics, diag.SeverityWarning, objection, "This plan replaces "+object+".", later)
@@ -61,12 +67,13 @@ func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *res
 
 // A stray always fails: under create_before_destroy no delete comes in time to stop it.
 func (p predecessor) failsPlan(objection change.Objection) bool {
-	return objection.Certainty == change.Certain && (!p.Drifted || objection.Concern == change.Stray || objection.Concern == change.StrayUser)
+	return objection.Certainty == change.Certain && (!p.Drifted || objection.Strays())
 }
 
 // PlanCreate is the second call, or that for a plain create.
 func (g Guard[Old, New]) PlanCreate(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, next New) {
-	if note, replaces := readNote[outgoingNote[Old]](ctx, resp.Private, outgoingKey); replaces && !resp.Diagnostics.HasError() {
+	note, replaces := readNote[outgoingNote[Old]](ctx, resp.Private, outgoingKey)
+	if replaces && !resp.Diagnostics.HasError() {
 		for _, objection := range g.Check(c.Run, ctx, change.AtPlan, note.Old, &next) {
 			if note.failsPlan(objection) {
 				raise(&resp.Diagnostics, diag.SeverityError, objection, "This change replaces "+note.Object+".")
@@ -74,7 +81,7 @@ func (g Guard[Old, New]) PlanCreate(ctx context.Context, c Connection, resp *res
 		}
 	}
 	dropPlanNotes(ctx, &resp.Diagnostics, resp.Private)
-	writeNote(ctx, &resp.Diagnostics, resp.Private, incomingKey, struct{ Next New }{next})
+	writeNote(ctx, &resp.Diagnostics, resp.Private, incomingKey, incomingNote[New]{Next: next, Unwarned: !replaces})
 }
 
 // Predecessor returns, in the second call, the key that is being replaced.
@@ -85,7 +92,7 @@ func (Guard[Old, New]) Predecessor(ctx context.Context, private Private) (old Ol
 
 // Replaces reports, before AllowsDelete, whether a create is to follow the delete.
 func (Guard[Old, New]) Replaces(ctx context.Context, private Private) bool {
-	_, replaces := readNote[struct{ Next New }](ctx, private, incomingKey)
+	_, replaces := readNote[incomingNote[New]](ctx, private, incomingKey)
 	return replaces
 }
 
@@ -95,7 +102,7 @@ func (g Guard[Old, New]) PlanDestroy(ctx context.Context, c Connection, resp *re
 		return
 	}
 	for _, objection := range g.CheckAgain(c.Run, ctx, old) {
-		if objection.Concern == change.Stray {
+		if objection.Strays() {
 			raise(&resp.Diagnostics, diag.SeverityError, objection, Capital(object)+" was not deleted.")
 		} else {
 			objection.Argument = ""
@@ -106,15 +113,19 @@ func (g Guard[Old, New]) PlanDestroy(ctx context.Context, c Connection, resp *re
 
 // AllowsDelete is the third call. It reports whether the delete may go ahead.
 func (g Guard[Old, New]) AllowsDelete(ctx context.Context, c Connection, resp *resource.DeleteResponse, object string, old Old) bool {
-	note, replaces := readNote[struct{ Next New }](ctx, resp.Private, incomingKey)
+	note, replaces := readNote[incomingNote[New]](ctx, resp.Private, incomingKey)
 	dropPlanNotes(ctx, &resp.Diagnostics, resp.Private)
-	return !replaces || g.Allows(ctx, c, &resp.Diagnostics, object, old, note.Next)
+	return !replaces || g.allows(ctx, c, &resp.Diagnostics, object, old, note)
 }
 
 // Allows runs the check just before old is deleted to make way for next.
 func (g Guard[Old, New]) Allows(ctx context.Context, c Connection, diags *diag.Diagnostics, object string, old Old, next New) bool {
-	for _, objection := range g.Check(c.Run, ctx, change.AtDelete, old, &next) {
-		if objection.Certainty != change.Possible {
+	return g.allows(ctx, c, diags, object, old, incomingNote[New]{Next: next})
+}
+
+func (g Guard[Old, New]) allows(ctx context.Context, c Connection, diags *diag.Diagnostics, object string, old Old, note incomingNote[New]) bool {
+	for _, objection := range g.Check(c.Run, ctx, change.AtDelete, old, &note.Next) {
+		if objection.Certainty >= change.Provisional || objection.Certainty == change.Risky && note.Unwarned {
 			objection.Argument = "" // A delete has no configuration to point into.
 			raise(diags, diag.SeverityError, objection, "The replacement of "+object+" was stopped before its delete. Nothing was changed.")
 		}
@@ -125,6 +136,7 @@ func (g Guard[Old, New]) Allows(ctx context.Context, c Connection, diags *diag.D
 var concernSummaries = map[change.Concern]string{
 	change.Irreversible: ProblemIrreversible, change.Stray: ProblemNameTaken, change.BranchRules: ProblemBranchRules,
 	change.StrayUser: ProblemUsernameTaken, change.SignOn: ProblemSignOn, change.DefaultUsage: ProblemDefaultUsage,
+	change.DroppedUpload: ProblemDroppedUpload,
 }
 
 // Warn reports objections that stop nothing.

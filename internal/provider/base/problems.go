@@ -29,6 +29,7 @@ const (
 	ProblemUsernameTaken  = "The name now belongs to another user"
 	ProblemUsage          = "Invalid usage type"
 	ProblemDefaultUsage   = "The new key gets the default usage"
+	ProblemDroppedUpload  = "One of the key's uploads is deleted"
 	ProblemSignOn         = "Single sign-on authorisations are lost"
 	ProblemUnverified     = "The key awaits approval"
 	ProblemNoMatch        = "No such key"
