@@ -152,8 +152,8 @@ func (h *history) elsewhere(command string) bool {
 		for _, w := range changes(before, theirs) {
 			h.fail(ruleOtherServer, "the %s of %s changed key %d on %s there", op.Action, op.Address.Name, w.before.ID, w.holder)
 		}
-		after := h.claimsOf(op.Address, op.After)
-		for _, c := range h.claimsOf(op.Address, op.Before) {
+		after := h.recordsOf(op.Address, op.After)
+		for _, c := range h.recordsOf(op.Address, op.Before) {
 			if h.held.has(c.link) && !after.show(c.link) && (c.holder != h.instance || op.Action != core.Delete) {
 				h.fail(ruleOtherServer, "the %s of %s dropped %s, which is live on the first server", op.Action, op.Address.Name, c.link)
 			}

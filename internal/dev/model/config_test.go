@@ -199,7 +199,7 @@ func (c config) render(w *world) (rendered core.Config, options core.Options) {
 
 func (b block) paths(w *world) (paths []string) {
 	for _, p := range b.places {
-		if repo := w.named[p.name]; repo != nil && p.name == repo.pin() {
+		if repo := w.named[p.name]; repo != nil && p.name == repo.idAsName() {
 			paths = append(paths, repo.path())
 		} else {
 			paths = append(paths, owner+"/"+p.name)

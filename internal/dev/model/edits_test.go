@@ -109,15 +109,15 @@ func (h *history) point(name, from, to string) bool {
 	})
 }
 
-// pin gives a repository by its id.
+// idAsName gives a repository by its id.
 func (h *history) pin(name, repo string) bool {
-	return h.named[repo] != nil && h.point(name, repo, h.named[repo].pin())
+	return h.named[repo] != nil && h.point(name, repo, h.named[repo].idAsName())
 }
 
 // follow writes the present name of a repository that a block is on, as a user does after a rename.
 func (h *history) follow(name string) bool {
 	b, ok := h.config.blocks.named(name)
-	return ok && slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool { return c.holder.sound() && h.point(name, c.name, c.holder.name) })
+	return ok && slices.ContainsFunc(h.tracked(b.address()), func(c record) bool { return c.holder.sound() && h.point(name, c.name, c.holder.name) })
 }
 
 // share adds a project to a shared key, or takes it away.

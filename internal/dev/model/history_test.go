@@ -178,16 +178,16 @@ func (h *history) noteWrites() {
 }
 
 // tracked is what state says of the current object at an address.
-func (h *history) tracked(address core.Address) claims {
+func (h *history) tracked(address core.Address) records {
 	if object, ok := h.workspace.State.Current(address); ok {
-		return h.claimsOf(address, object.Value)
+		return h.recordsOf(address, object.Value)
 	}
 	return nil
 }
 
 func (h *history) trackedElsewhere(address core.Address, l link) bool {
 	return slices.ContainsFunc(h.workspace.State, func(o core.Object) bool {
-		return o.Address != address && h.claimsOf(o.Address, o.Value).show(l)
+		return o.Address != address && h.recordsOf(o.Address, o.Value).show(l)
 	})
 }
 

@@ -160,8 +160,8 @@ func kindNamed(name string) *kind {
 	return kinds[slices.IndexFunc(kinds, func(k *kind) bool { return k.name == name || k.resourceType() == name })]
 }
 
-// claim is what an object in state says about one holder. That of an exclusive set has no key.
-type claim struct {
+// record is what an object in state says about one holder. That of an exclusive set has no key.
+type record struct {
 	link
 	// name is the repository's, as the configuration spelled it, and in short.
 	spelled, name string
@@ -169,26 +169,26 @@ type claim struct {
 	keyID         int64
 }
 
-type claims []claim
+type records []record
 
-func (c claims) where(matches func(claim) bool) (claim, bool) {
+func (c records) where(matches func(record) bool) (record, bool) {
 	if at := slices.IndexFunc(c, matches); at >= 0 {
 		return c[at], true
 	}
-	return claim{}, false
+	return record{}, false
 }
 
-func (c claims) of(l link) (claim, bool) {
-	return c.where(func(one claim) bool { return one.link == l })
+func (c records) of(l link) (record, bool) {
+	return c.where(func(one record) bool { return one.link == l })
 }
 
-func (c claims) show(l link) bool {
+func (c records) show(l link) bool {
 	_, ok := c.of(l)
 	return ok
 }
 
-// claimsOf reads an object by the attributes that the resources have in common.
-func (w *world) claimsOf(address core.Address, object cty.Value) (all claims) {
+// recordsOf reads an object by the attributes that the resources have in common.
+func (w *world) recordsOf(address core.Address, object cty.Value) (all records) {
 	if object.IsNull() {
 		return nil
 	}
@@ -200,7 +200,7 @@ func (w *world) claimsOf(address core.Address, object cty.Value) (all claims) {
 	if k := kindNamed(address.Type); k.holder != nil {
 		id, _ := strconv.ParseInt(text(object, "id"), 10, 64)
 		id = cmp.Or(integer(object, "ssh_key_id"), integer(object, "signing_key_id"), id)
-		return claims{{link: link{k.holder(w), key}, keyID: id, write: strings.HasPrefix(text(object, "usage_type"), "auth")}}
+		return records{{link: link{k.holder(w), key}, keyID: id, write: strings.HasPrefix(text(object, "usage_type"), "auth")}}
 	}
 	add := func(spelled string, entry cty.Value) {
 		at := slices.IndexFunc(w.repos, func(repo *holder) bool { return repo.id == integer(entry, "repository_id") })
@@ -209,14 +209,14 @@ func (w *world) claimsOf(address core.Address, object cty.Value) (all claims) {
 		}
 		name := strings.TrimSuffix(strings.ToLower(path.Base(spelled)), ".git")
 		if _, err := strconv.Atoi(spelled); err == nil || spelled == "" {
-			name = w.repos[at].pin()
+			name = w.repos[at].idAsName()
 		}
 		l := link{w.repos[at], key}
 		if attribute(entry, "read_only").IsNull() {
 			// A shared key only remembers such a project.
 			l.key = ""
 		}
-		all = append(all, claim{link: l, spelled: spelled, name: name, write: attribute(entry, "read_only").RawEquals(cty.False), keyID: keyID})
+		all = append(all, record{link: l, spelled: spelled, name: name, write: attribute(entry, "read_only").RawEquals(cty.False), keyID: keyID})
 	}
 	if entries := attribute(object, "repositories"); entries.IsNull() {
 		add(text(object, "repository"), object)

@@ -18,7 +18,7 @@ func (h *history) limit(name string, applies bool) bool {
 
 // limitTwinProject: on GitLab, a project that takes a renamed or deleted one's path, and has the
 // same key with the same access, hides what has become of the first.
-func (h *history) limitTwinProject(c claim) bool {
+func (h *history) limitTwinProject(c record) bool {
 	return h.limit("twin project", h.gitlab() && slices.ContainsFunc(append([]string{c.name}, c.holder.former...), func(name string) bool {
 		twin, ok := h.held[link{h.named[name], c.key}]
 		return ok && h.named[name] != c.holder && twin.Write == c.write
@@ -37,12 +37,12 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 	case core.Update:
 		// The refresh has dropped a shared key's project, and the update adds it anew.
 		dropped := slices.ContainsFunc(r.plan.Changes, func(change core.Change) bool {
-			_, kept := h.claimsOf(change.Address, change.Before).where(func(c claim) bool { return c.name == p.name })
-			_, had := h.trackedBefore(change.Address).where(func(c claim) bool { return c.name == p.name })
+			_, kept := h.recordsOf(change.Address, change.Before).where(func(c record) bool { return c.name == p.name })
+			_, had := h.trackedBefore(change.Address).where(func(c record) bool { return c.name == p.name })
 			return change.Address == b.address() && change.Deposed == 0 && had && !kept
 		})
 		// Nor can a plan tie an edited name to an id in an entry that is unknown.
-		_, kept := h.trackedBefore(b.address()).where(func(c claim) bool { return c.name == p.name })
+		_, kept := h.trackedBefore(b.address()).where(func(c record) bool { return c.name == p.name })
 		untied := !kept && (b.lateArgument == "entry" || b.lateArgument == "repository")
 		return h.limit("a saved create goes by name", changedHands && (dropped || untied))
 	case core.CreateThenDelete:
@@ -50,7 +50,7 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 		return h.limit("create_before_destroy goes by name", unseen)
 	default:
 		// The plan of a tainted resource is that of a create, so it cannot note what an edited name meant.
-		_, kept := h.claimsOf(b.address(), prior.Value).where(func(c claim) bool { return c.name == p.name })
+		_, kept := h.recordsOf(b.address(), prior.Value).where(func(c record) bool { return c.name == p.name })
 		return h.limit("a saved create goes by name", changedHands && prior.Tainted && !kept)
 	}
 }
@@ -72,7 +72,7 @@ func (h *history) limitUnrelatedBlocks(b block, removed core.Address) bool {
 // limitStrayGrant: a grant cannot tell that its key is made anew because of drift, nor that the plan
 // comes before a destroy, and must refuse a replacement that would follow a taken name.
 func (h *history) limitStrayGrant(b block) bool {
-	return h.limit("a stray grant stops a destroy", b.source != "" && slices.ContainsFunc(h.trackedBefore(b.address()), func(c claim) bool {
+	return h.limit("a stray grant stops a destroy", b.source != "" && slices.ContainsFunc(h.trackedBefore(b.address()), func(c record) bool {
 		return h.named[c.name] != nil && h.named[c.name] != c.holder
 	}))
 }

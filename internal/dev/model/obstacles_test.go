@@ -30,7 +30,7 @@ const (
 func (h *history) meantBy(b block) (meant []*holder) {
 	for _, p := range b.places {
 		now := h.holderOf(b, p)
-		kept, ok := h.tracked(b.address()).where(func(c claim) bool { return c.name == p.name })
+		kept, ok := h.tracked(b.address()).where(func(c record) bool { return c.name == p.name })
 		madeAnew := ok && (kept.holder.deleted || kept.holder.lingering) && now.sound()
 		if ok && !madeAnew {
 			now = kept.holder
@@ -46,8 +46,8 @@ func (h *history) outOfReach(address core.Address, state core.State) obstacle {
 		if object.Address != address {
 			continue
 		}
-		all := h.claimsOf(address, object.Value)
-		if slices.ContainsFunc(all, func(c claim) bool { return !c.holder.answers() && !h.plainlyMadeAnew(c) }) {
+		all := h.recordsOf(address, object.Value)
+		if slices.ContainsFunc(all, func(c record) bool { return !c.holder.answers() && !h.plainlyMadeAnew(c) }) {
 			return unreachable
 		}
 		if h.serverMoved && !slices.ContainsFunc(all, h.provesServer) {
@@ -58,11 +58,11 @@ func (h *history) outOfReach(address core.Address, state core.State) obstacle {
 }
 
 // plainlyMadeAnew leaves out a repository that was renamed, whose last name state may not know.
-func (h *history) plainlyMadeAnew(c claim) bool {
+func (h *history) plainlyMadeAnew(c record) bool {
 	return c.holder.deleted && len(c.holder.former) == 0 && h.named[c.name].sound()
 }
 
-func (h *history) provesServer(c claim) bool {
+func (h *history) provesServer(c record) bool {
 	live, ok := h.held[c.link]
 	return c.holder.answers() && (ok && live.ID == c.keyID || c.holder.id != 0 && c.holder.sound() && len(c.holder.former) == 0)
 }
@@ -70,7 +70,7 @@ func (h *history) provesServer(c claim) bool {
 // obstacleTo says what may keep a block from being applied.
 func (h *history) obstacleTo(b block) obstacle {
 	meant, tracked := h.meantBy(b), h.tracked(b.address())
-	movedOn := func(c claim) bool { return !c.holder.sound() && len(c.holder.former) > 0 }
+	movedOn := func(c record) bool { return !c.holder.sound() && len(c.holder.former) > 0 }
 	switch {
 	case slices.ContainsFunc(tracked, h.limitTwinProject):
 		return twinned
@@ -78,7 +78,7 @@ func (h *history) obstacleTo(b block) obstacle {
 		return unreachable
 	case h.outOfReach(b.address(), h.workspace.State) == unreachable:
 		return unreachable
-	case h.hasRival(b, meant), slices.ContainsFunc(tracked, func(c claim) bool { return c.key != "" && h.trackedElsewhere(b.address(), c.link) }):
+	case h.hasRival(b, meant), slices.ContainsFunc(tracked, func(c record) bool { return c.key != "" && h.trackedElsewhere(b.address(), c.link) }):
 		return rival
 	case h.otherUpload(link{h.account, b.key}, b.places[0].write) && !b.importing && !tracked.show(link{h.account, b.key}):
 		return rival
@@ -100,7 +100,7 @@ func (h *history) obstacleTo(b block) obstacle {
 		}
 	}
 	switch {
-	case b.lateArgument == "repository" && slices.ContainsFunc(tracked, func(c claim) bool { return h.named[c.name] != c.holder }):
+	case b.lateArgument == "repository" && slices.ContainsFunc(tracked, func(c record) bool { return h.named[c.name] != c.holder }):
 		// The delete cannot know that the unknown name is not the taken one.
 		return nameTaken
 	case h.unrefreshed(tracked):
@@ -119,15 +119,15 @@ func (h *history) obstacleTo(b block) obstacle {
 	return ""
 }
 
-func (h *history) unrefreshed(tracked claims) bool {
-	return h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c claim) bool { return h.held[c.link].ID != c.keyID || !c.holder.sound() })
+func (h *history) unrefreshed(tracked records) bool {
+	return h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c record) bool { return h.held[c.link].ID != c.keyID || !c.holder.sound() })
 }
 
 // respells reports whether a shared key spells a project otherwise than its state.
 func (h *history) respells(b block) bool {
 	w := writer{block: b, config: h.config}
-	return slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool {
-		return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) || b.placeAt(c.holder.pin()) >= 0 && c.name != c.holder.pin()
+	return slices.ContainsFunc(h.tracked(b.address()), func(c record) bool {
+		return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) || b.placeAt(c.holder.idAsName()) >= 0 && c.name != c.holder.idAsName()
 	})
 }
 
@@ -164,7 +164,7 @@ func (h *history) hasRival(b block, meant []*holder) bool {
 	})
 }
 
-func (h *history) obstacleToGrant(b block, tracked claims) obstacle {
+func (h *history) obstacleToGrant(b block, tracked records) obstacle {
 	if b.source != "" {
 		source, _ := h.config.blocks.named(b.source)
 		if o := h.obstacleTo(source); o == unreachable || o == twinned || h.unrefreshed(h.tracked(source.address())) {
@@ -183,7 +183,7 @@ func (h *history) obstacleToGrant(b block, tracked claims) obstacle {
 }
 
 // conflicts reports whether the key as the forge has it, or as another block makes it, cannot serve this block.
-func (h *history) conflicts(b block, tracked claims) bool {
+func (h *history) conflicts(b block, tracked records) bool {
 	links := h.held.linksOf(b.key)
 	elsewhere := slices.DeleteFunc(slices.Clone(links), func(l link) bool { return tracked.show(l) })
 	if !h.gitlab() || len(links) == 0 {

@@ -33,7 +33,7 @@ func (h *history) needsNoReplacement(b block) bool {
 	case !b.importing && (!wasApplied || was.writeOnly != b.writeOnly || was.subkey != b.subkey || was.signsToo != b.signsToo || was.title != b.title):
 		return false
 	}
-	onlyThere := !slices.ContainsFunc(h.tracked(b.address()), func(c claim) bool {
+	onlyThere := !slices.ContainsFunc(h.tracked(b.address()), func(c record) bool {
 		return c.key != b.key || !slices.Contains(r.meant[b.address()], c.holder)
 	})
 	return onlyThere && !b.subkey && !b.signsToo && !slices.Contains([]obstacle{unsupported, unreachable}, r.obstacles[b.address()]) && h.shortfall(b, r.meant[b.address()]) == ""
@@ -146,9 +146,9 @@ func (h *history) checkNotLost(b block) {
 }
 
 // trackedBefore is what state said of an address when the run began.
-func (h *history) trackedBefore(address core.Address) claims {
+func (h *history) trackedBefore(address core.Address) records {
 	if object, ok := h.run.prior.Current(address); ok {
-		return h.claimsOf(address, object.Value)
+		return h.recordsOf(address, object.Value)
 	}
 	return nil
 }
@@ -163,8 +163,8 @@ func (h *history) checkStrayIsReported(b block) {
 	if !ok || r.plan.ActionOn(b.address()) != core.CreateThenDelete || len(r.failed) > 0 || r.liedTo || r.meddled || b.kind == exclusive {
 		return
 	}
-	for _, was := range h.claimsOf(b.address(), object.Value) {
-		is, ok := h.tracked(b.address()).where(func(c claim) bool { return c.name == was.name })
+	for _, was := range h.recordsOf(b.address(), object.Value) {
+		is, ok := h.tracked(b.address()).where(func(c record) bool { return c.name == was.name })
 		if ok && is.holder != was.holder && !r.unsound[was.holder] {
 			h.fail(ruleMeant, "%s went from %s to %s, and no error said so", b.name, was.holder, is.holder)
 		}
@@ -178,7 +178,7 @@ func (h *history) checkRecorded(b block) {
 	}
 	tracked := h.tracked(b.address())
 	for _, p := range b.places {
-		c, ok := tracked.where(func(c claim) bool { return c.name == p.name || c.holder.pin() == p.name })
+		c, ok := tracked.where(func(c record) bool { return c.name == p.name || c.holder.idAsName() == p.name })
 		switch {
 		case !ok && (h.run.tokenIsLate || !h.run.calm()):
 		case !ok:

@@ -129,7 +129,7 @@ func (w *world) onLive(name, key string, change func(link, sandbox.Key)) bool {
 	return ok && live
 }
 
-func (w *world) take(l link, held sandbox.Key) {
+func (w *world) removeLink(l link, held sandbox.Key) {
 	switch l.holder {
 	case w.account:
 		if gpgKeys[l.key] != "" {
@@ -147,11 +147,11 @@ func (w *world) take(l link, held sandbox.Key) {
 	}
 }
 
-func (w *world) handRemove(name, key string) bool { return w.onLive(name, key, w.take) }
+func (w *world) handRemove(name, key string) bool { return w.onLive(name, key, w.removeLink) }
 
 func (w *world) handReadd(name, key string) bool {
 	return w.onLive(name, key, func(l link, held sandbox.Key) {
-		w.take(l, held)
+		w.removeLink(l, held)
 		// No two uploads by hand fall in one second.
 		w.put(l, sandbox.Key{Title: held.Title, Write: held.Write, ExpiresAt: held.ExpiresAt, CreatedAt: time.Now().UTC().Add(time.Duration(held.ID) * time.Second)})
 	})

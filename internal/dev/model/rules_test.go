@@ -26,7 +26,7 @@ func (h *history) checkOperation(op core.Operation) {
 	h.noteWrites()
 	writes := h.writes
 	h.writes = nil
-	before, after := h.claimsOf(op.Address, op.Before), h.claimsOf(op.Address, op.After)
+	before, after := h.recordsOf(op.Address, op.Before), h.recordsOf(op.Address, op.After)
 	reads := op.Action == core.Refresh || op.Action == core.Import
 
 	for i, w := range writes {
@@ -65,7 +65,7 @@ func (h *history) noteWrite(op core.Operation, w write) {
 	}
 }
 
-func (h *history) checkGrant(op core.Operation, w write, after claims) {
+func (h *history) checkGrant(op core.Operation, w write, after records) {
 	b, _ := h.run.blocks.at(op.Address)
 	meant := w.key == b.key && slices.ContainsFunc(b.places, func(p place) bool {
 		return (p.write || !w.after.Write) && slices.Contains(h.mayReach(b, p), w.holder)
@@ -83,7 +83,7 @@ func (h *history) checkGrant(op core.Operation, w write, after claims) {
 	}
 }
 
-func (h *history) checkRemoval(op core.Operation, w write, before claims) {
+func (h *history) checkRemoval(op core.Operation, w write, before records) {
 	r := h.run
 	r.removals = append(r.removals, removal{link: w.link, by: op.Address})
 	b, _ := r.blocks.at(op.Address)
@@ -99,7 +99,7 @@ func (h *history) checkRemoval(op core.Operation, w write, before claims) {
 }
 
 // checkNothingDropped is about links that state showed, and shows no more or with less access.
-func (h *history) checkNothingDropped(op core.Operation, before, after claims) {
+func (h *history) checkNothingDropped(op core.Operation, before, after records) {
 	r := h.run
 	for _, was := range before {
 		live, isLive := h.held[was.link]
@@ -122,12 +122,12 @@ func (h *history) checkNothingDropped(op core.Operation, before, after claims) {
 // shownByAnother reports whether a link has passed to another object, such as the successor of a deposed one.
 func (h *history) shownByAnother(op core.Operation, l link) bool {
 	return slices.ContainsFunc(h.workspace.State, func(o core.Object) bool {
-		c, ok := h.claimsOf(o.Address, o.Value).of(l)
+		c, ok := h.recordsOf(o.Address, o.Value).of(l)
 		return ok && c.keyID == h.held[l].ID && (c.write || !h.held[l].Write) && (o.Address != op.Address || o.Deposed == 0 && op.Deposed)
 	})
 }
 
-func (h *history) checkRefreshed(op core.Operation, after claims) {
+func (h *history) checkRefreshed(op core.Operation, after records) {
 	if r := h.run; r.tokenIsLate || r.meddled || r.liedTo {
 		return
 	}
@@ -139,7 +139,7 @@ func (h *history) checkRefreshed(op core.Operation, after claims) {
 }
 
 // checkNoTakeover spares instance keys, which cannot be deleted and so are adopted.
-func (h *history) checkNoTakeover(op core.Operation, writes []write, after claims) {
+func (h *history) checkNoTakeover(op core.Operation, writes []write, after records) {
 	for _, c := range after {
 		added := slices.ContainsFunc(writes, func(w write) bool { return w.link == c.link && w.grants() })
 		if h.held.has(c.link) && h.held[c.link].ID == c.keyID && !added && c.holder != h.instance && !h.run.meddled {
@@ -159,10 +159,10 @@ func (h *history) mayReach(b block, p place) []*holder {
 	if !ok {
 		return r.holders[p.name]
 	}
-	prior := h.claimsOf(b.address(), object.Value)
-	kept, ok := prior.where(func(c claim) bool { return c.name == p.name })
+	prior := h.recordsOf(b.address(), object.Value)
+	kept, ok := prior.where(func(c record) bool { return c.name == p.name })
 	if !ok && !r.tokenIsLate && !r.meddled {
-		kept, ok = prior.where(func(c claim) bool { return c.holder == r.namedFirst[p.name] && b.placeAt(c.name) < 0 })
+		kept, ok = prior.where(func(c record) bool { return c.holder == r.namedFirst[p.name] && b.placeAt(c.name) < 0 })
 	}
 	switch {
 	case !ok:

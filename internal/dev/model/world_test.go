@@ -65,14 +65,14 @@ type holder struct {
 
 func (h *holder) path() string { return owner + "/" + h.name }
 
-// pin is what a configuration calls a repository that it gives by id.
-func (h *holder) pin() string { return "#" + strconv.FormatInt(h.id, 10) }
+// idAsName is what a configuration calls a repository that it gives by id.
+func (h *holder) idAsName() string { return "#" + strconv.FormatInt(h.id, 10) }
 
 func (h *holder) String() string {
 	if h.id == 0 {
 		return "the " + h.name
 	}
-	return h.name + h.pin()
+	return h.name + h.idAsName()
 }
 
 func (h *holder) answers() bool { return h != nil && !h.hidden && !h.deleted }
@@ -133,7 +133,7 @@ func (w *world) addRepo(name string, id int64) *holder {
 	repo := &holder{name: name}
 	w.box.RestoreRepo(repo.path(), id)
 	repo.id = w.box.RepoID(repo.path())
-	w.repos, w.named[name], w.named[repo.pin()] = append(w.repos, repo), repo, repo
+	w.repos, w.named[name], w.named[repo.idAsName()] = append(w.repos, repo), repo, repo
 	return repo
 }
 
@@ -200,7 +200,7 @@ func (w *world) lookalike() *world {
 		case w.instance:
 			other.box.AddPublicKey(key)
 		default:
-			other.box.AddKey(other.named[l.holder.pin()].path(), key)
+			other.box.AddKey(other.named[l.holder.idAsName()].path(), key)
 		}
 	}
 	for i, name := range repoNames {
