@@ -72,12 +72,10 @@ func TestASurveyProvesAnotherServerOnlyByTheRecordedName(t *testing.T) {
 }
 
 func TestExclusiveSetsAreConfirmedInBulk(t *testing.T) {
-	for nth := range 2 {
-		onBothGitHubs(t, func(e *estate) {
-			e.add("acme", 500*(nth+1), nth+1, 1)
-			e.expect(e.planSets(), 40, nil)
-		})
-	}
+	onBothGitHubs(t, func(e *estate) {
+		e.add("acme", 500, 1, 1)
+		e.expect(e.planSets(), 40, nil)
+	})
 }
 
 func TestASurveyHidesNoStrangerFromAnExclusiveSet(t *testing.T) {

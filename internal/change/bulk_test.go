@@ -20,7 +20,7 @@ func TestAThousandRepositoriesAreReadSideBySide(t *testing.T) {
 		e.add("acme", 1000, 1, 1)
 		got := e.plan()
 		e.expect(got, 40, nil)
-		if got.took > 2500*time.Millisecond {
+		if got.took > 2*time.Second {
 			e.Errorf("the reads took %s", got.took)
 		}
 	})
@@ -40,7 +40,7 @@ func TestALargeOrganisationIsScannedOnlyWhenItPays(t *testing.T) {
 	simulate(t, "2,000", sandbox.GitHub, selfHosted, func(e *estate) {
 		e.add("acme", 2000, 10, 1)
 		all := e.tracked
-		for managed, most := range map[int]int{1: 1, 9: 9, 10: 12, 29: 31, 30: 62, 200: 62} {
+		for managed, most := range map[int]int{1: 1, 9: 9, 10: 12, 35: 37, 36: 74, 200: 74} {
 			e.tracked = all[:managed]
 			e.expect(e.plan(), most, nil)
 		}
@@ -98,11 +98,13 @@ func TestTheSandboxHoldsQueriesToGitHubsLimits(t *testing.T) {
 }
 
 func TestATimeOutShrinksThePage(t *testing.T) {
-	simulate(t, "slower after the probe", sandbox.GitHub, hosted, func(e *estate) {
-		e.add("acme", 1200, 1, 1)
+	// The pages that are already under way cannot be held back, so this one case does meet the limit.
+	simulate(t, "ten times slower after the probe", sandbox.GitHub, hosted, func(e *estate) {
+		e.add("acme", 1000, 1, 1)
 		e.box.Inject(sandbox.Fault{Match: queries, Skip: 1, Times: sandbox.Always, Before: func() { e.atSpeed(sandbox.SlowGraphQL) }})
-		e.expect(e.plan(), 1150, nil)
-		check.Equal(e, e.box.GraphQLFailures().TimedOut, 5)
+		check.Equal(e, len(e.plan().news), 0)
+		check.Equal(e, e.box.GraphQLFailures(), sandbox.GraphQLFailures{TimedOut: 5, Refused: 3})
+		check.Equal(e, len(e.box.Requests(queries)), 1+5+3)
 	})
 	simulate(t, "only small pages are answered", sandbox.GitHub, selfHosted, func(e *estate) {
 		e.add("acme", 1000, 1, 1)
@@ -136,14 +138,14 @@ func TestOneFailureDoesNotEndTheScan(t *testing.T) {
 			e.add("acme", 300, 1, 1)
 			fault.Match = queries
 			e.box.Inject(fault)
-			e.expect(e.plan(), 32, nil)
+			e.expect(e.plan(), 35, nil)
 		})
 	}
 	simulate(t, "a null node", sandbox.GitHub, selfHosted, func(e *estate) {
 		e.add("acme", 300, 1, 1)
 		deleted := e.last(1).repo.Path
 		e.box.Inject(sandbox.Fault{Match: queries, Skip: 1, Before: func() { e.box.DeleteRepo(deleted) }})
-		e.expect(e.plan(), 32, map[string]string{deleted: "missing"})
+		e.expect(e.plan(), 35, map[string]string{deleted: "missing"})
 	})
 }
 

@@ -128,9 +128,9 @@ func (s *survey) advance(ctx context.Context, sc *scan) {
 		s.readFirstPage(ctx, sc)
 	}
 	if !s.pace.measured() {
-		if s.pace.admit() {
+		if reserve, admitted := s.pace.admit(probeSize); admitted {
 			s.probed = time.Now()
-			s.readPage(ctx, sc, slices.Collect(maps.Keys(sc.asked))[:probeSize])
+			s.readPage(ctx, sc, reserve, slices.Collect(maps.Keys(sc.asked))[:probeSize])
 		}
 		return
 	}
@@ -140,8 +140,13 @@ func (s *survey) advance(ctx context.Context, sc *scan) {
 	if sc.listing == firstPageRead {
 		s.readOtherPages(ctx, sc)
 	}
-	for sc.hasQueued() && s.pace.admit() {
-		s.readPage(ctx, sc, sc.take(s.pace.pageSize(sc.total)))
+	for sc.hasQueued() {
+		size := s.pace.pageSize(sc.total)
+		reserve, admitted := s.pace.admit(size)
+		if !admitted {
+			return
+		}
+		s.readPage(ctx, sc, reserve, sc.take(size))
 	}
 }
 
@@ -178,7 +183,7 @@ func (s *survey) readOtherPages(ctx context.Context, sc *scan) {
 
 // readPage keeps every repository that is answered. The others are tried again in a smaller page if the
 // query as a whole has failed, and are otherwise left to be read singly.
-func (s *survey) readPage(ctx context.Context, sc *scan, paths []string) {
+func (s *survey) readPage(ctx context.Context, sc *scan, reserve time.Duration, paths []string) {
 	s.inBackground(func() func() {
 		var took time.Duration
 		page, err := s.surveyor.Survey(transport.Timed(ctx, &took), paths)
@@ -187,7 +192,7 @@ func (s *survey) readPage(ctx context.Context, sc *scan, paths []string) {
 		}
 		failed := err != nil || page.TooHeavy || len(page.Repositories) == 0
 		return func() {
-			s.pace.finish(took, len(paths), failed)
+			s.pace.finish(reserve, took, len(paths), failed)
 			if err != nil && !mayBeLoad(err) {
 				s.pace.stop()
 			}

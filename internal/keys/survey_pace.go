@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	// lanes is how many pages are read side by side. One more, and time-outs could pass the limit on work.
-	lanes = 5
+	// lanes is how many pages are read side by side.
+	lanes = 8
 	// probeSize is the first page of a run, which shows how quick the server is.
 	probeSize = 10
 	leastPage = 20
-	mostPage  = 200
+	mostPage  = 125
 	// quickProbe is the longest that a probe may take on a server whose pages are worth waiting for. At
 	// that speed the lanes keep up with ten single reads of 100 ms.
 	quickProbe = 600 * time.Millisecond
@@ -32,7 +32,9 @@ type pace struct {
 	failing bool
 	strikes int
 	running int
-	ended   []work
+	// reserved is the work that is set aside for the pages that are running.
+	reserved time.Duration
+	ended    []work
 }
 
 // work is the time that a page took. It counts against the limit until a minute after its end.
@@ -62,28 +64,37 @@ func (p *pace) allowance() time.Duration {
 	return p.limits.WorkPerMinute / 2
 }
 
-// admit starts a page if the allowance would hold even though it, and all that are running, timed out.
-// Until a page has shown what the server can do, they go one at a time.
-func (p *pace) admit() bool {
+// reserveFor is twice the time that a page should take. Unless the server is quick, it is the whole time-out.
+func (p *pace) reserveFor(size int) time.Duration {
+	if !p.quick() {
+		return p.limits.Timeout
+	}
+	return min(p.limits.Timeout, 2*p.each*time.Duration(size))
+}
+
+// admit starts a page if its reserve fits the allowance. Until a page has shown what the server can do,
+// they go one at a time.
+func (p *pace) admit(size int) (reserve time.Duration, admitted bool) {
 	if p.over() || p.running >= lanes || p.running > 0 && (p.failing || !p.measured()) {
-		return false
+		return 0, false
 	}
 	p.ended = slices.DeleteFunc(p.ended, func(w work) bool { return time.Since(w.end) > time.Minute })
-	worst := time.Duration(p.running+1) * p.limits.Timeout
+	reserve = p.reserveFor(size)
+	total := p.reserved + reserve
 	for _, w := range p.ended {
-		worst += w.took
+		total += w.took
 	}
-	if worst > p.allowance() {
-		return false
+	if total > p.allowance() {
+		return 0, false
 	}
-	p.running++
-	return true
+	p.running, p.reserved = p.running+1, p.reserved+reserve
+	return reserve, true
 }
 
 // finish learns from a page that has ended.
-func (p *pace) finish(took time.Duration, size int, failed bool) {
+func (p *pace) finish(reserve, took time.Duration, size int, failed bool) {
 	took = min(took, p.limits.Timeout)
-	p.running, p.ended = p.running-1, append(p.ended, work{took: took, end: time.Now()})
+	p.running, p.reserved, p.ended = p.running-1, p.reserved-reserve, append(p.ended, work{took: took, end: time.Now()})
 
 	each := max(took/time.Duration(max(size, probeSize)), 1)
 	switch p.failing = failed; {
