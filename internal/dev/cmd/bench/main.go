@@ -158,8 +158,6 @@ func (b bench) measure(ctx context.Context, r row) (results, error) {
 }
 
 // on gives one run a forge of its own, so that none inherits another's use of a limit.
-//
-//nolint:contextcheck // The forge is stopped on return, not by a context.
 func (r row) on(run func([]fleet.Key) (measurement, error)) (measurement, error) {
 	forge := sandbox.New(r.kind)
 	forge.Configure(func(s *sandbox.Settings) { s.Latency, s.SurveyLatency = latency, sandbox.QuickGraphQL })
