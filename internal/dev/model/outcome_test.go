@@ -204,7 +204,11 @@ func (h *history) shortfall(b block, meant []*holder) string {
 			continue
 		}
 		l := link{meant[i], b.key}
-		switch live, ok := h.held[l]; {
+		live, ok := h.held[l]
+		if !p.write && h.otherUpload(l, false) {
+			live, ok = h.signingUpload(live.Text)
+		}
+		switch {
 		case !ok:
 			return l.String() + " is missing"
 		case live.Write != p.write:

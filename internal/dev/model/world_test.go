@@ -208,3 +208,13 @@ func (w *world) lookalike() *world {
 	}
 	return other
 }
+
+// signingUpload returns the upload that the same key's login upload hides.
+func (w *world) signingUpload(text string) (sandbox.Key, bool) {
+	for _, key := range w.box.SSHKeys(w.user) {
+		if key.Usage == sandbox.Signing && key.Text == text {
+			return sandbox.Key{ID: key.ID, Title: key.Title, Text: key.Text}, true
+		}
+	}
+	return sandbox.Key{}, false
+}
