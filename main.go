@@ -1,5 +1,5 @@
-// Command terraform-provider-gitkeys manages deploy keys and GPG keys on GitHub, GitLab,
-// Gitea and Forgejo.
+// Command terraform-provider-gitkeys manages deploy keys and accounts' SSH and GPG keys on GitHub,
+// GitLab, Gitea and Forgejo.
 package main
 
 import (

@@ -146,7 +146,7 @@ func (s *survey) advance(ctx context.Context, sc *scan) {
 		if !admitted {
 			return
 		}
-		s.readPage(ctx, sc, reserve, sc.take(size))
+		s.readPage(ctx, sc, reserve, sc.nextPage(size))
 	}
 }
 

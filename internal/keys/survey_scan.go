@@ -81,8 +81,8 @@ func (sc *scan) hasQueued() bool {
 	return len(sc.queue) > 0
 }
 
-// take removes a page from the queue. It starts at the far end, which single reads in order reach last.
-func (sc *scan) take(size int) (paths []string) {
+// nextPage removes a page from the queue. It starts at the far end, which single reads in order reach last.
+func (sc *scan) nextPage(size int) (paths []string) {
 	for len(paths) < size && sc.hasQueued() {
 		last := len(sc.queue) - 1
 		paths, sc.queue = append(paths, sc.queue[last]), sc.queue[:last]
