@@ -92,3 +92,12 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 		return len(r.holders[p.name]) > 1 || h.named[p.name] != first || r.outdated && r.unsound[first] || r.liedTo
 	}))
 }
+
+// limitSetHeldToItsID: under an unknown token an exclusive set's replacement is planned for the recorded id,
+// so that it cannot empty a stranger. The CLI then stops it for a repository that was made anew too.
+func (h *history) limitSetHeldToItsID(address core.Address) bool {
+	b, _ := h.run.blocks.at(address)
+	return h.limit("a set is held to its id", b.kind == exclusive && h.run.tokenIsLate && slices.ContainsFunc(h.trackedBefore(address), func(c record) bool {
+		return h.named[c.name] != c.holder
+	}))
+}

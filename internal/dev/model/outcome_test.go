@@ -73,7 +73,7 @@ func (h *history) checkErrors(failures core.Diagnostics) {
 	for _, failure := range failures {
 		switch failure.Summary {
 		case core.InconsistentPlan:
-			if !h.limitNameMovedSincePlan(failure.Address) {
+			if !h.limitNameMovedSincePlan(failure.Address) && !h.limitSetHeldToItsID(failure.Address) {
 				h.fail(ruleAgrees, "%s: %s", failure.Address.Name, failure.Detail)
 			}
 		case core.InvalidPlan, core.InconsistentResult, core.InvalidObject:
