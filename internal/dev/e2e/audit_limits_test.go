@@ -34,7 +34,8 @@ func TestAnAuditThatCannotGoOnFails(t *testing.T) {
 		p.settings("max_retries = 0")
 		p.config(block(auditOfOwner, set("owner", "acme")))
 		p.plan().fails(c.summary, "finish the audit")
-		p.sentAtMost(15)
+		const answered, readsAtOnce, pagesAtOnce = 5, 10, 8
+		p.sentAtMost(answered + readsAtOnce + pagesAtOnce)
 	})
 }
 
