@@ -101,10 +101,7 @@ func (r Run) strayedToUser(ctx context.Context, recorded forge.Account) []Object
 		return nil
 	}
 	id, given := r.Store.GivenByName(recorded.Username)
-	if !given || id == recorded.ID {
-		return nil
-	}
-	if _, err := r.Store.SSHKeysFor(ctx, recorded, forge.Auth); errors.Is(err, forge.ErrNotFound) {
+	if !given || id == recorded.ID || r.Store.UserDeleted(ctx, recorded.ID) {
 		return nil
 	}
 	return []Objection{{Certainty: Certain, Concern: StrayUser, Reason: ExplainTakenName(recorded, id) +

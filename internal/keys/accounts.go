@@ -84,6 +84,16 @@ func accountKey(account forge.Account) forge.Account {
 	return forge.Account{Username: strings.ToLower(account.Username)}
 }
 
+// UserDeleted wants an administrator's look at the user itself. Others may be told 404 of a user who is only
+// hidden, and one 404 from a list of keys proves nothing.
+func (s *Store) UserDeleted(ctx context.Context, id int64) bool {
+	if self, _ := s.Self(ctx); !self.Admin || self.ID == id || s.users == nil {
+		return false
+	}
+	_, err := s.users.User(ctx, forge.Account{ID: id})
+	return errors.Is(err, forge.ErrNotFound)
+}
+
 // findOnAccount returns ErrGone only on proof. Another user's list is no proof, and is what a changed
 // token would read. The holder is the id of the user who has the key, or zero if it is not known.
 func findOnAccount[K comparable, T identified](ctx context.Context, s *Store, account forge.Account, holder int64, tracked Selector, listOf func(forge.Account) keyList[K, T]) (key T, err error) {
@@ -93,8 +103,7 @@ func findOnAccount[K comparable, T identified](ctx context.Context, s *Store, ac
 	}
 	switch {
 	case errors.Is(err, forge.ErrNotFound) && account.ID != 0:
-		// Others may be told the same of a user who is only hidden.
-		if self, _ := s.Self(ctx); self.Admin {
+		if s.UserDeleted(ctx, account.ID) {
 			err = ErrUserGone
 		}
 	case account != forge.Account{}, holder == 0:

@@ -3,6 +3,7 @@ package e2e
 import (
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -199,4 +200,13 @@ func TestAnAdministratorKeepsAKeyWhoseSuccessorIsTaken(t *testing.T) {
 		p.apply().fails(base.ProblemIrreversible, "another user's key or a deploy key")
 		p.sent(sandbox.Writes, 0)
 	}
+}
+
+func TestOneNotFoundIsNoProofThatAUserWasDeleted(t *testing.T) {
+	p := asAdministrator(t)
+	p.applied(sshBlock(keyA, set("username", sandbox.Bob)))
+	p.forge.Inject(sandbox.Fault{Match: "GET .*/keys", Times: sandbox.Always, Reply: sandbox.Text(http.StatusNotFound, `{"message":"404 Not Found"}`, "Content-Type", "application/json")})
+	p.destroy().fails(base.ProblemNotFound)
+	p.tracks(sshKey)
+	check.Equal(p, p.usages(sandbox.Bob), []string{sandbox.Auth})
 }

@@ -58,6 +58,7 @@ func (h *history) checkApply() {
 		case rival, twinned:
 			h.atRest = false
 		case unreachable:
+			h.atRest = h.atRest && !h.sharedALink(b)
 		default:
 			h.checkRecorded(b)
 			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !r.tokenIsLate {
@@ -65,6 +66,15 @@ func (h *history) checkApply() {
 			}
 		}
 	}
+}
+
+// sharedALink reports a rivalry that an unreachable repository hides: two blocks began the run with one link.
+func (h *history) sharedALink(b block) bool {
+	return slices.ContainsFunc(h.run.blocks, func(other block) bool {
+		return other.name != b.name && slices.ContainsFunc(h.trackedBefore(b.address()), func(c record) bool {
+			return c.key != "" && h.trackedBefore(other.address()).show(c.link)
+		})
+	})
 }
 
 // checkErrors allows no error that blames the provider, and in a calm run none without a reason.
