@@ -156,7 +156,7 @@ func (s *Store) checkCreated(ctx context.Context, placed Placed, wanted Wanted) 
 // the repository answers 404.
 func (s *Store) DeleteDeployKey(ctx context.Context, tracked Placed) error {
 	return s.withRepository(ctx, tracked.Repo, func(repo forge.RepoRef) error {
-		// This run could add the key only because the tracked one was gone. It is another resource's now.
+		// This run has added the key in place of the tracked one, or attached it. It is another resource's now.
 		if _, added := s.added.peek(addition{repo.ID, tracked.Key.Fingerprint}); added {
 			return nil
 		}

@@ -47,9 +47,6 @@ func (s *Store) attach(ctx context.Context, repo forge.RepoRef, wanted Selector,
 	key, err := list.find(ctx, wanted)
 	if errors.Is(err, ErrGone) {
 		key, err = list.add(ctx, wanted, func() (forge.DeployKey, error) { return s.sharing.EnableDeployKey(ctx, repo.ID, wanted.ID) })
-		if err == nil {
-			s.added.set(addition{repo.ID, key.Key.Fingerprint}, struct{}{})
-		}
 	}
 	if _, unconfirmed := errors.AsType[*UnconfirmedError](err); unconfirmed {
 		// Tracking a link that is not there costs nothing: the next refresh proves it gone.
@@ -58,6 +55,8 @@ func (s *Store) attach(ctx context.Context, repo forge.RepoRef, wanted Selector,
 	if err != nil {
 		return Placed{}, err
 	}
+	// A link that was there already counts too: a project may be passing from one resource to another.
+	s.added.set(addition{repo.ID, key.Key.Fingerprint}, struct{}{})
 	if key.ReadOnly == readOnly {
 		return Placed{Repo: repo, DeployKey: key}, nil
 	}
