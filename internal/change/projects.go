@@ -122,8 +122,19 @@ func (r Run) MatchProjects(ctx context.Context, tracked Projects, names []string
 	if len(unmatched) == 0 || r.Pending() {
 		return matches, nil
 	}
+	// Matching in the order of the names gives the plan and the apply one answer when two mean one project.
+	ids, err := r.resolveAll(ctx, edited)
+	for _, name := range edited {
+		match(name, func(p Project) bool { return p.ID == ids[name] })
+	}
+	return matches, err
+}
+
+// resolveAll returns the ids of those names that exist.
+func (r Run) resolveAll(ctx context.Context, names []string) (map[string]int64, error) {
+	ids := map[string]int64{}
 	var mu sync.Mutex
-	return matches, keys.ForEach(edited, func(name string) error {
+	return ids, keys.ForEach(names, func(name string) error {
 		repo, err := r.Locate(name)
 		if err == nil {
 			repo, err = r.Store.Resolve(ctx, repo)
@@ -133,7 +144,7 @@ func (r Run) MatchProjects(ctx context.Context, tracked Projects, names []string
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		match(name, func(p Project) bool { return p.ID == repo.ID })
+		ids[name] = repo.ID
 		return err
 	})
 }

@@ -135,7 +135,8 @@ func (h *history) needsWrite(b block, meant []*holder) bool {
 	was, ok := h.applied[b.address()]
 	object, tracked := h.workspace.State.Current(b.address())
 	source, hasSource := h.config.blocks.named(b.source)
-	return !ok || !was.same(b) || !tracked || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
+	madeAnew := slices.ContainsFunc(h.tracked(b.address()), func(c record) bool { return !c.holder.sound() && !slices.Contains(meant, c.holder) })
+	return !ok || !was.same(b) || !tracked || madeAnew || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
 		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
 }
 
