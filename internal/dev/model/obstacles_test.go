@@ -2,6 +2,7 @@ package model
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
@@ -136,7 +137,8 @@ func (h *history) needsWrite(b block, meant []*holder) bool {
 	object, tracked := h.workspace.State.Current(b.address())
 	source, hasSource := h.config.blocks.named(b.source)
 	madeAnew := slices.ContainsFunc(h.tracked(b.address()), func(c record) bool { return !c.holder.sound() && !slices.Contains(meant, c.holder) })
-	return !ok || !was.same(b) || !tracked || madeAnew || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
+	lacksSubkey := b.subkey && b.key == "dev" && strings.TrimSpace(h.held[link{h.account, b.key}].Text) == strings.TrimSpace(gpgKeys[b.key])
+	return !ok || !was.same(b) || !tracked || madeAnew || lacksSubkey || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
 		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
 }
 
