@@ -146,6 +146,8 @@ func (h *history) checkNotLost(b block) {
 			// Another block was edited to give it up, and this one never had it.
 		case r.obstacles[b.address()] == twinned && gone.by != b.address() && !h.trackedBefore(b.address()).show(gone.link):
 			// The link was the twin's. This block's own project is the one that it hid.
+		case r.obstacles[b.address()] == twinned && gone.by == b.address() && r.plan.ActionOn(gone.by) == core.Update && len(r.failed) == 0:
+			// The twin was another of this block's own projects, and was given up under its old name.
 		case r.meddled && len(r.failed) == 0:
 			// It was put back, and then taken off by hand.
 		case len(own) > 0 && (h.limitUnseenLink(b.key) || h.limitUnrelatedBlocks(b, gone.by)):
