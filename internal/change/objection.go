@@ -12,7 +12,7 @@ const (
 	// Possible rests on what neither the plan nor the delete can know. The plan warns.
 	Possible Certainty = iota
 	// Risky is Possible, and likely enough that the delete is refused if the plan could not warn, as for
-	// a tainted resource.
+	// -replace or a tainted resource.
 	Risky
 	// Provisional holds now, but the apply may end it, or the plan cannot tell. The plan warns, and if
 	// it still holds the delete is refused.

@@ -29,6 +29,8 @@ type predecessor struct {
 	Object  string
 	Forge   string `json:",omitempty"`
 	Drifted bool   `json:",omitempty"`
+	// Warned is set if the first call knew of the replacement, which under -replace it may not.
+	Warned bool `json:",omitempty"`
 }
 
 type outgoingNote[Old any] struct {
@@ -38,14 +40,14 @@ type outgoingNote[Old any] struct {
 
 type incomingNote[New any] struct {
 	Next New
-	// Unwarned is set if there was no first call.
+	// Unwarned is set if no call could show the warnings of the check.
 	Unwarned bool `json:",omitempty"`
 }
 
 // PlanChange is the first call, once resp has what forces replacement. The object names the old key.
 func (g Guard[Old, New]) PlanChange(ctx context.Context, c Connection, resp *resource.ModifyPlanResponse, object string, old Old, next func() New) {
 	findings := ReadFindings(ctx, resp.Private)
-	about := predecessor{Object: object, Drifted: findings.Drifted || findings.Gone || findings.Standing.MadeAnew}
+	about := predecessor{Object: object, Drifted: findings.Drifted || findings.Gone || findings.Standing.MadeAnew, Warned: len(resp.RequiresReplace) > 0}
 	if c.Server.Forge != nil {
 		about.Forge = c.forgeSetting()
 	}
@@ -81,7 +83,7 @@ func (g Guard[Old, New]) PlanCreate(ctx context.Context, c Connection, resp *res
 		}
 	}
 	dropPlanNotes(ctx, &resp.Diagnostics, resp.Private)
-	writeNote(ctx, &resp.Diagnostics, resp.Private, incomingKey, incomingNote[New]{Next: next, Unwarned: !replaces})
+	writeNote(ctx, &resp.Diagnostics, resp.Private, incomingKey, incomingNote[New]{Next: next, Unwarned: !note.Warned})
 }
 
 // Predecessor returns, in the second call, the key that is being replaced.
