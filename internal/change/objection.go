@@ -5,72 +5,75 @@ import (
 	"strings"
 )
 
-// Certainty is how sure the check is that a key would be lost.
-type Certainty int
+// Objection is one reason not to delete a key.
+type Objection struct {
+	Severity Severity
+	Kind     Kind
+	// Argument is the one to blame, if there is one.
+	Argument string
+	// Reason is whole sentences, and ends with the fix.
+	Reason string
+}
+
+// Severity is what an objection does to a replacement.
+type Severity int
 
 const (
-	// Possible rests on what neither the plan nor the delete can know. The plan warns.
-	Possible Certainty = iota
-	// Risky is Possible, and likely enough that the delete is refused if the plan could not warn, as for
-	// -replace or a tainted resource.
-	Risky
-	// Provisional holds now, but the apply may end it, or the plan cannot tell. The plan warns, and if
-	// it still holds the delete is refused.
-	Provisional
-	// Certain fails the plan, and the delete.
-	Certain
+	// Warns is for what neither the plan nor the delete can know. The plan shows a warning.
+	Warns Severity = iota
+	// WarnsOrStops is Warns for a loss so likely that the delete is refused if the plan could not warn,
+	// as under -replace or for a tainted resource.
+	WarnsOrStops
+	// StopsDelete is for what the apply may yet change, or the plan cannot tell. The plan warns, and the
+	// delete is refused if the objection still holds.
+	StopsDelete
+	// FailsPlan is for a certain loss. It refuses the delete too.
+	FailsPlan
 )
 
-// Concern is what an objection is about.
-type Concern int
+// Kind is what an objection is about.
+type Kind int
 
 const (
-	// Irreversible is a key that the forge would not take.
-	Irreversible Concern = iota
-	// Stray is a key that would go to a repository which has taken the name of its own.
-	Stray
-	// BranchRules are the entries in branch and tag rules that go with the old key.
+	// UploadRefused is a new key that the forge would not accept.
+	UploadRefused Kind = iota
+	// WrongRepository is a new key that would go to a repository which has taken the prior name.
+	WrongRepository
+	// WrongUser is a new key that would go to a user who has taken the prior name.
+	WrongUser
+	// BranchRules are the entries in branch and tag rules that go with the prior key.
 	BranchRules
-	// StrayUser is a key that would go to a user who has taken the name of its own.
-	StrayUser
 	// SignOn is the single sign-on authorisations that go with a login key.
 	SignOn
-	// DefaultUsage is a new key that would do other things than the old one, with nothing to say so.
+	// DefaultUsage is a new key that would have another usage than the prior one, with nothing to say so.
 	DefaultUsage
 	// DroppedUpload is one of a key's two uploads that an update removes.
 	DroppedUpload
 )
 
-// Objection is one reason not to delete a key.
-type Objection struct {
-	Certainty Certainty
-	Concern   Concern
-	// Argument is the one to blame, if there is one.
-	Argument string
-	// Reason is whole sentences, and ends with the way out.
-	Reason string
+// MisplacesKey reports whether the new key would go to the wrong repository or user.
+func (o Objection) MisplacesKey() bool { return o.Kind == WrongRepository || o.Kind == WrongUser }
+
+// refusal is an objection of the kind UploadRefused.
+func refusal(severity Severity, argument, format string, args ...any) []Objection {
+	return []Objection{{Severity: severity, Kind: UploadRefused, Argument: argument, Reason: fmt.Sprintf(format, args...)}}
 }
 
-// Strays reports whether the key would go to a stranger.
-func (o Objection) Strays() bool { return o.Concern == Stray || o.Concern == StrayUser }
-
-func object(certainty Certainty, argument, format string, args ...any) []Objection {
-	return []Objection{{Certainty: certainty, Argument: argument, Reason: fmt.Sprintf(format, args...)}}
+// checkFailed is for a check that could not be made. It must succeed before the delete.
+func checkFailed(err error) []Objection {
+	return refusal(StopsDelete, "", "It could not be checked that the new key would be taken. %s.", withoutPeriod(err))
 }
 
-// unchecked is a check that could not be made. It must succeed before the delete.
-func unchecked(err error) []Objection {
-	return object(Provisional, "", "It could not be checked that the new key would be taken. %s.", strings.TrimSuffix(err.Error(), "."))
-}
+func withoutPeriod(err error) string { return strings.TrimSuffix(err.Error(), ".") }
 
-var pending = object(Provisional, "", "Whether the new key would be taken cannot be checked while a provider setting is unknown.")
+var cannotCheckOffline = refusal(StopsDelete, "", "Whether the new key would be taken cannot be checked while a provider setting is unknown.")
 
-// Stage is when the check runs.
+// Stage is when a replacement is checked.
 type Stage int
 
 const (
 	// AtPlan is while the replacement is planned.
 	AtPlan Stage = iota
-	// AtDelete is just before its delete.
+	// AtDelete is just before its delete, when warnings no longer matter.
 	AtDelete
 )

@@ -5,22 +5,22 @@ import (
 	"time"
 )
 
-// Surveyor is a client that reads the keys of many repositories in one request. No call is repeated.
-type Surveyor interface {
-	// Survey reads whichever repositories have these paths now.
-	Survey(ctx context.Context, paths []string) (SurveyPage, error)
+// BulkQuerier is a client that reads the keys of many repositories in one query. No call is repeated.
+type BulkQuerier interface {
+	// BulkQuery reads whichever repositories have these paths now.
+	BulkQuery(ctx context.Context, paths []string) (BulkReply, error)
 	// OwnerPaths starts to list the paths of an owner's repositories. Others' may be among them.
 	OwnerPaths(ctx context.Context, owner string) (Pages[string], error)
-	SurveyLimits() SurveyLimits
+	BulkLimits() BulkLimits
 }
 
-// Register is a client whose server may show an administrator every key, with its repositories.
-type Register interface {
-	// Register returns ErrForbidden to anyone else. No call is repeated.
-	Register(ctx context.Context) (Pages[InstanceDeployKey], error)
+// BulkLister is a client whose server may show an administrator every key, with its repositories.
+type BulkLister interface {
+	// BulkList returns ErrForbidden to anyone else. No call is repeated.
+	BulkList(ctx context.Context) (Pages[InstanceDeployKey], error)
 }
 
-// Pages is a list whose pages can be read side by side. A change between two reads can hide an item.
+// Pages is a list whose pages can be read concurrently. A change between two reads can hide an item.
 type Pages[T any] struct {
 	First []T
 	Count int
@@ -28,8 +28,8 @@ type Pages[T any] struct {
 	Read func(ctx context.Context, number int) ([]T, error)
 }
 
-// SurveyLimits are what a server allows to surveys.
-type SurveyLimits struct {
+// BulkLimits are a server's limits on bulk queries.
+type BulkLimits struct {
 	// Timeout is when the server gives up on one.
 	Timeout time.Duration
 	// WorkPerMinute is the most that their response times may add up to.
@@ -38,18 +38,18 @@ type SurveyLimits struct {
 	Paced bool
 }
 
-// SurveyPage is the good part of a reply.
-type SurveyPage struct {
+// BulkReply is the usable part of the reply to a bulk query.
+type BulkReply struct {
 	// Repositories are by the path that was asked for.
-	Repositories map[string]Surveyed
+	Repositories map[string]BulkRepo
 	// TooHeavy is set if the server left some out for the size of the query.
 	TooHeavy bool
 }
 
-// Surveyed is a repository as a bulk read shows it. Its keys may lack their ids.
-type Surveyed struct {
+// BulkRepo is a repository as a bulk read shows it. Its keys may lack their ids.
+type BulkRepo struct {
 	Repo RepoRef
 	Keys []DeployKey
-	// Whole is set if the reply shows that the caller may see the repository's keys, and that these are all.
-	Whole bool
+	// Complete is set if the reply shows that the caller may see the repository's keys, and that these are all.
+	Complete bool
 }

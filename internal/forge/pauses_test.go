@@ -46,7 +46,7 @@ func onEachClock(t *testing.T, settings sandbox.Settings, test func(*timed)) {
 
 func (a *timed) signIn(credentials transport.Credentials) {
 	a.Client = a.server.Forge.Connect(a.server, credentials, transport.Options{
-		Network: a.box, Patience: transport.Patience{MaxRetries: 5, MaxWait: 5 * time.Minute}, WriteDelay: a.server.Forge.WriteDelay,
+		Network: a.box, RetryPolicy: transport.RetryPolicy{MaxRetries: 5, MaxWait: 5 * time.Minute}, WriteDelay: a.server.Forge.WriteDelay,
 	})
 }
 
@@ -111,8 +111,8 @@ func TestOnlyASecondaryLimitOnGraphQLPausesEveryRequest(t *testing.T) {
 			onTheClock(t, sandbox.GitHub, sandbox.Settings{}, func(a *timed) {
 				a.box.AddKey(api, sandbox.Key{Title: `"errors": secondary rate limit`, Text: testkeys.SSH("a")})
 				a.box.Inject(c.fault)
-				surveyor, _ := a.Client.(forge.Surveyor)
-				_, err := surveyor.Survey(a.Context(), []string{api})
+				querier, _ := a.Client.(forge.BulkQuerier)
+				_, err := querier.BulkQuery(a.Context(), []string{api})
 				check.Equal(a, errors.Is(err, transport.ErrRateLimited), c.resume > 0)
 				check.NoError(a, a.list())
 				a.sentAt(0, c.resume)

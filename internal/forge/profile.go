@@ -68,6 +68,8 @@ const (
 	SingleSignOn
 	// DirectoryKeys are SSH keys that LDAP manages. Their delete succeeds, and deletes nothing.
 	DirectoryKeys
+	// KeySearch finds an SSH key on the whole server. The forge's client implements KeyFinder.
+	KeySearch
 )
 
 // Profile is a forge's rules, as data.

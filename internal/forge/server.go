@@ -91,3 +91,14 @@ func hostWithPort(address *url.URL) string {
 	}
 	return strings.TrimSuffix(host, ":443")
 }
+
+// Has reports whether the forge is known to have a feature.
+func (s Server) Has(feature Feature) bool { return s.Forge != nil && s.Forge.Has(feature) }
+
+// Address is how state records the server. It is empty while it is unknown.
+func (s Server) Address() string {
+	if s.Web == nil {
+		return ""
+	}
+	return s.Web.String()
+}

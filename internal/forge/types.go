@@ -61,8 +61,8 @@ type DeployKey struct {
 	Enabled    *bool
 }
 
-// Identity returns the key's id and its fingerprint, which is empty if it is not known.
-func (k DeployKey) Identity() (id int64, fingerprint string) { return k.ID, k.Key.Fingerprint }
+// IDAndFingerprint returns the key's id and its fingerprint, which is empty if it is not known.
+func (k DeployKey) IDAndFingerprint() (id int64, fingerprint string) { return k.ID, k.Key.Fingerprint }
 
 // Expired reports whether the key has expired by now.
 func (k DeployKey) Expired(now time.Time) bool {
@@ -137,7 +137,7 @@ type GPGKey struct {
 	VerifiedEmails []string
 }
 
-// Identity returns the key's id and as much of the end of its fingerprint as is known.
-func (k GPGKey) Identity() (id int64, fingerprint string) {
+// IDAndFingerprint returns the key's id and as much of the end of its fingerprint as is known.
+func (k GPGKey) IDAndFingerprint() (id int64, fingerprint string) {
 	return k.ID, cmp.Or(k.Key.Fingerprint, k.Key.KeyID)
 }

@@ -9,137 +9,141 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-// ErrUserGone is proof that a key went with its user.
-var ErrUserGone = fmt.Errorf("%w, because its user was deleted", ErrGone)
+var (
+	// ErrUserGone is proof that a key went with its user.
+	ErrUserGone = fmt.Errorf("%w, because its user was deleted", ErrGone)
+	// ErrOtherAccount is a token of another user than the one who has the key.
+	ErrOtherAccount = errors.New("the token belongs to another account than the key")
+)
+
+// PriorUser is the user who has a key, as state records it.
+type PriorUser struct {
+	// Account is how the configuration named the user. A name goes with the id that it meant.
+	Account forge.Account
+	// ID is zero if it is not known.
+	ID int64
+	// Server is empty in moved state, and in state from version 0.1.0.
+	Server string
+}
 
 // ResolveAccount returns the one form in which an account is read and written. For the token's own
 // user that is the zero Account, which needs no administrator. Where an account has both an id and a
 // name, the id counts.
-func (s *Store) ResolveAccount(ctx context.Context, account forge.Account) (forge.Account, error) {
-	if account == (forge.Account{}) || s.users == nil {
+func (r *Reader) ResolveAccount(ctx context.Context, account forge.Account) (forge.Account, error) {
+	if account == (forge.Account{}) || !r.has(forge.UsersByName) {
 		return account, nil
 	}
-	switch self, err := s.selfIfShown(ctx); {
+	own, err := r.isTokenUser(ctx, account)
+	switch {
 	case errors.Is(err, forge.ErrNoCredentials):
 		return account, nil
-	case err != nil:
+	case err != nil && !IsHidden(err):
 		return account, err
-	case account.ID == 0 && strings.EqualFold(account.Username, self.Username), account.ID != 0 && account.ID == self.ID:
+	case own:
 		return forge.Account{}, nil
-	case account.ID != 0 && s.options.Forge.Has(forge.UsersByID):
+	case account.ID == 0:
+		return r.source.User(ctx, account)
+	case r.has(forge.UsersByID):
 		return forge.Account{ID: account.ID}, nil
 	}
-	if account.Username != "" {
-		named, err := s.user(ctx, forge.Account{Username: account.Username})
-		if account.ID == 0 || account.ID == named.ID || err != nil && !errors.Is(err, forge.ErrNotFound) {
-			return named, err
-		}
-	}
-	return s.user(ctx, forge.Account{ID: account.ID})
+	return r.presentName(ctx, account)
 }
 
-// NameTakenBy returns the id of another user who now has an account's name, or zero.
-func (s *Store) NameTakenBy(ctx context.Context, account forge.Account) (int64, error) {
+func (r *Reader) isTokenUser(ctx context.Context, account forge.Account) (bool, error) {
+	if account.ID != 0 {
+		user, err := r.TokenUser(ctx)
+		return user.ID == account.ID, err
+	}
+	self, err := r.source.Self(ctx)
+	return strings.EqualFold(self.Username, account.Username), err
+}
+
+// presentName tries the prior name first, because not every server lets a user be looked up by id.
+func (r *Reader) presentName(ctx context.Context, account forge.Account) (forge.Account, error) {
+	if account.Username != "" {
+		named, err := r.source.User(ctx, forge.Account{Username: account.Username})
+		if err != nil && !errors.Is(err, forge.ErrNotFound) {
+			return forge.Account{}, err
+		}
+		if named.ID == account.ID {
+			return named, nil
+		}
+	}
+	return r.source.User(ctx, forge.Account{ID: account.ID})
+}
+
+// UserID returns the id of an account's user, or zero if that is the token's and it may not ask.
+func (r *Reader) UserID(ctx context.Context, account forge.Account) (int64, error) {
+	if account.ID != 0 {
+		return account.ID, nil
+	}
+	resolved, err := r.ResolveAccount(ctx, account)
+	if err != nil {
+		return 0, err
+	}
+	return r.idOfResolved(ctx, resolved)
+}
+
+func (r *Reader) idOfResolved(ctx context.Context, resolved forge.Account) (int64, error) {
+	if resolved != (forge.Account{}) {
+		return resolved.ID, nil
+	}
+	user, err := r.TokenUser(ctx)
+	if IsHidden(err) {
+		return 0, nil
+	}
+	return user.ID, err
+}
+
+// UsernameTakenBy returns the id of another user who now has an account's name, or zero.
+func (r *Reader) UsernameTakenBy(ctx context.Context, account forge.Account) (int64, error) {
 	if account.ID == 0 || account.Username == "" {
 		return 0, nil
 	}
-	id, err := s.Holder(ctx, forge.Account{Username: account.Username})
+	id, err := r.UserID(ctx, forge.Account{Username: account.Username})
 	if id == account.ID || errors.Is(err, forge.ErrNotFound) {
 		return 0, nil
 	}
 	return id, err
 }
 
-// Holder returns the id of an account's user, or zero if that is the token's and it may not ask.
-func (s *Store) Holder(ctx context.Context, account forge.Account) (int64, error) {
-	if account.ID != 0 {
-		return account.ID, nil
-	}
-	account, err := s.ResolveAccount(ctx, account)
-	if err != nil || account != (forge.Account{}) {
-		return account.ID, err
-	}
-	self, err := s.selfIfShown(ctx)
-	return self.ID, err
-}
-
-// selfIfShown gives the zero User to a token that may not ask who it is.
-func (s *Store) selfIfShown(ctx context.Context) (forge.User, error) {
-	self, err := s.Self(ctx)
-	if errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound) {
-		return forge.User{}, nil
-	}
-	return self, err
-}
-
-func (s *Store) user(ctx context.Context, account forge.Account) (forge.Account, error) {
-	return s.cache.users.get(ctx, accountKey(account), func() (forge.Account, error) { return s.users.User(ctx, account) })
-}
-
-// accountKey is the name of a resolved account in the cache and among the locks.
-func accountKey(account forge.Account) forge.Account {
-	if account.ID != 0 {
-		return forge.Account{ID: account.ID}
-	}
-	return forge.Account{Username: strings.ToLower(account.Username)}
-}
-
-// UserDeleted wants an administrator's look at the user itself. Others may be told 404 of a user who is only
-// hidden, and one 404 from a list of keys proves nothing.
-func (s *Store) UserDeleted(ctx context.Context, id int64) bool {
-	if self, _ := s.Self(ctx); !self.Admin || self.ID == id || s.users == nil {
+// UserDeleted is true only if an administrator is told 404 for the user itself. Others may be told that
+// of a user who is only hidden, and a 404 from a list of keys proves nothing.
+func (r *Reader) UserDeleted(ctx context.Context, id int64) bool {
+	user, _ := r.TokenUser(ctx) // On failure it is no administrator.
+	if !user.Admin || user.ID == id || !r.has(forge.UsersByName) {
 		return false
 	}
-	_, err := s.users.User(ctx, forge.Account{ID: id})
+	_, err := r.api.User(ctx, forge.Account{ID: id})
 	return errors.Is(err, forge.ErrNotFound)
 }
 
-// findOnAccount returns ErrGone only on proof. Another user's list is no proof, and is what a changed
-// token would read. The holder is the id of the user who has the key, or zero if it is not known.
-func findOnAccount[K comparable, T identified](ctx context.Context, s *Store, account forge.Account, holder int64, tracked Selector, listOf func(forge.Account) keyList[K, T]) (key T, err error) {
-	resolved, err := s.ResolveAccount(ctx, account)
+// findOnAccount looks for a key that is in state on one of its user's lists. It returns ErrGone only on proof.
+func findOnAccount[T Key](ctx context.Context, r *Reader, user PriorUser, prior Selector, listOf func(forge.Account) keyList[T]) (key T, err error) {
+	resolved, err := r.ResolveAccount(ctx, user.Account)
 	if err == nil {
-		key, err = listOf(resolved).find(ctx, tracked)
+		key, err = listOf(resolved).find(ctx, prior)
 	}
-	switch {
-	case errors.Is(err, forge.ErrNotFound) && account.ID != 0:
-		if s.UserDeleted(ctx, account.ID) {
-			err = ErrUserGone
-		}
-	case account != forge.Account{}, holder == 0:
-	case errors.Is(err, ErrGone), err == nil && selectorOf(key).ID != tracked.ID:
-		switch self, selfErr := s.selfIfShown(ctx); {
-		case selfErr != nil:
-			err = selfErr
-		case self.ID != 0 && self.ID != holder:
-			err = fmt.Errorf("%w: the key was added to user %d, and this token is user %d's", ErrOtherAccount, holder, self.ID)
-		}
-	}
-	return key, err
+	return key, r.checkUser(ctx, user, prior, SelectorOf(key), err)
 }
 
-// withAccount runs a write on the resolved account, under its lock.
-func (s *Store) withAccount(ctx context.Context, account forge.Account, write func(forge.Account) error) error {
-	account, err := s.ResolveAccount(ctx, account)
+// checkUser corrects findErr, the outcome of looking for a key, if the user has been deleted or the list
+// was another user's. A changed token would read such a list.
+func (r *Reader) checkUser(ctx context.Context, user PriorUser, prior, found Selector, findErr error) error {
+	if errors.Is(findErr, forge.ErrNotFound) && user.Account.ID != 0 && r.UserDeleted(ctx, user.Account.ID) {
+		return ErrUserGone
+	}
+	readTokensList := user.Account == (forge.Account{})
+	notUnderPriorID := errors.Is(findErr, ErrGone) || findErr == nil && found.ID != prior.ID
+	if !readTokensList || !notUnderPriorID || user.ID == 0 {
+		return findErr
+	}
+	tokenUserID, err := r.idOfResolved(ctx, forge.Account{})
 	if err != nil {
 		return err
 	}
-	unlock, err := s.accountLocks.lock(ctx, accountKey(account))
-	if err != nil {
-		return err
+	if tokenUserID != 0 && tokenUserID != user.ID {
+		return fmt.Errorf("%w: the key was added to user %d, and this token is user %d's", ErrOtherAccount, user.ID, tokenUserID)
 	}
-	defer unlock()
-	return write(account)
-}
-
-// noteGiven records for GivenByName. An account that is about to get a key has both its name and its id.
-func (s *Store) noteGiven(account forge.Account) {
-	if account.Username != "" {
-		s.usernamesWritten.set(strings.ToLower(account.Username), account.ID)
-	}
-}
-
-// GivenByName returns the id of the user to whom this run has given a key under a name.
-func (s *Store) GivenByName(username string) (id int64, given bool) {
-	return s.usernamesWritten.peek(strings.ToLower(username))
+	return findErr
 }

@@ -3,111 +3,129 @@ package keys
 import (
 	"context"
 	"errors"
-	"slices"
-	"strings"
-	"time"
+	"sync"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// Placed is a deploy key on one repository.
-type Placed struct {
+// RepoDeployKey is a deploy key on one repository.
+type RepoDeployKey struct {
 	Repo forge.RepoRef
 	forge.DeployKey
 }
 
-func (s *Store) deployKeysOf(repo forge.RepoRef) keyList[int64, forge.DeployKey] {
-	return keyList[int64, forge.DeployKey]{
-		store: s, cache: &s.cache.keysByID, name: repo.ID,
-		fetch: func(ctx context.Context) (forge.List[forge.DeployKey], error) {
-			list, err := s.client.DeployKeys(ctx, repo)
-			if err == nil {
-				s.cache.shownOwners.set(ownerOf(repo), struct{}{})
-			}
-			return list, err
-		},
-		fetchOne: func(ctx context.Context, id int64) (forge.DeployKey, error) {
-			return s.client.DeployKey(ctx, repo.ID, id)
-		},
+// RepoKeys is all the keys of one repository, by id.
+type RepoKeys struct {
+	Repo  forge.RepoRef
+	Keys  []forge.DeployKey
+	paged bool
+}
+
+func (k RepoKeys) list() forge.List[forge.DeployKey] {
+	return forge.List[forge.DeployKey]{Items: k.Keys, Paged: k.paged}
+}
+
+func (r *Reader) deployKeyList(repo forge.RepoRef) keyList[forge.DeployKey] {
+	return keyList[forge.DeployKey]{
+		readAll: func(ctx context.Context) (forge.List[forge.DeployKey], error) { return r.source.DeployKeys(ctx, repo) },
+		readOne: func(ctx context.Context, id int64) (forge.DeployKey, error) { return r.api.DeployKey(ctx, repo.ID, id) },
 	}
 }
 
-// DeployKeys lists, by id, the keys of whichever repository ref names now.
-func (s *Store) DeployKeys(ctx context.Context, ref forge.RepoRef) ([]forge.DeployKey, error) {
-	if ref.ID != 0 {
-		renewUnlessPlanning(&s.cache, &s.cache.keysByID, ref.ID)
-		list, err := s.deployKeysOf(ref).read(ctx)
-		return list.Items, err
-	}
-	byName := keyList[string, forge.DeployKey]{cache: &s.cache.keysByName, name: strings.ToLower(ref.Path), fetch: s.deployKeysOf(ref).fetch}
-	renewUnlessPlanning(&s.cache, byName.cache, byName.name)
-	list, err := byName.read(ctx)
-	return list.Items, err
+// DeployKeys lists the keys of whichever repository ref names now. It does not look the repository up.
+func (r *Reader) DeployKeys(ctx context.Context, ref forge.RepoRef) (RepoKeys, error) {
+	list, err := r.deployKeyList(ref).read(ctx)
+	return RepoKeys{Repo: ref, Keys: list.Items, paged: list.Paged}, err
 }
 
-// FindDeployKey looks in the repository's own list, with no shortcut. It returns ErrGone only on proof.
-func (s *Store) FindDeployKey(ctx context.Context, ref forge.RepoRef, wanted Selector) (Placed, error) {
-	repo, err := s.complete(ctx, ref)
+// ResolveAndList looks a repository up, and lists its keys by its id. It returns a RepoNotFoundError if
+// either answers 404.
+func (r *Reader) ResolveAndList(ctx context.Context, ref forge.RepoRef) (RepoKeys, error) {
+	repo, err := r.complete(ctx, ref)
 	if err != nil {
-		return Placed{}, err
+		return RepoKeys{}, r.explainNotFound(ctx, ref, 0, err)
 	}
-	key, err := s.deployKeysOf(repo).find(ctx, wanted)
-	return Placed{Repo: repo, DeployKey: key}, err
+	listed, err := r.DeployKeys(ctx, repo)
+	return listed, r.explainNotFound(ctx, repo, 0, err)
 }
 
-// RefreshDeployKey returns a tracked key as it is now, under a new id if it was added again.
-// It returns ErrGone only on proof, and a MissingError if the repository answers 404.
-func (s *Store) RefreshDeployKey(ctx context.Context, tracked Placed) (current Placed, err error) {
-	err = s.onTracked(ctx, tracked.Repo, func(repo forge.RepoRef) error {
-		current, err = s.FindDeployKey(ctx, repo, selectorOf(tracked))
+// PriorRepoKeys lists the keys of a repository that is in state, by its id and on the right server. It
+// returns a RepoNotFoundError if the repository answers 404.
+func (r *Reader) PriorRepoKeys(ctx context.Context, prior PriorRepo) (listed RepoKeys, err error) {
+	if err := r.CheckServer(ctx, prior); err != nil {
+		return RepoKeys{}, err
+	}
+	err = r.onPriorRepo(ctx, prior, func(repo forge.RepoRef) error {
+		listed, err = r.DeployKeys(ctx, repo)
 		return err
 	})
-	return current, err
+	return listed, err
 }
 
-// ConfirmInBulk tries a read of many repositories at once. It can only show that a key is unchanged on
-// the tracked id, and then that the name in the result leads to that id.
-func (s *Store) ConfirmInBulk(ctx context.Context, tracked Placed) (current Placed, confirmed bool) {
-	var seen forge.Surveyed
-	switch {
-	case s.survey != nil:
-		seen = s.surveyed(ctx, tracked.Repo, 1)
-	case s.register != nil:
-		seen = s.registered(ctx, tracked.Repo.ID)
+// FindDeployKey looks in the list of the repository's id. It returns ErrGone only on proof.
+func (r *Reader) FindDeployKey(ctx context.Context, ref forge.RepoRef, wanted Selector) (RepoDeployKey, error) {
+	repo, err := r.complete(ctx, ref)
+	if err != nil {
+		return RepoDeployKey{}, err
 	}
-	return confirm(tracked, seen.Repo.Path, seen.Keys)
+	key, err := r.deployKeyList(repo).find(ctx, wanted)
+	return RepoDeployKey{Repo: repo, DeployKey: key}, err
 }
 
-// ConfirmByName tries the list under the repository's recorded name, which data sources use too. It can
-// only show that a key is unchanged. Anything else is left to RefreshDeployKey.
-func (s *Store) ConfirmByName(ctx context.Context, tracked Placed) (current Placed, confirmed bool, err error) {
-	listed, err := s.DeployKeys(ctx, forge.RepoRef{Path: tracked.Repo.Path})
-	if errors.Is(err, forge.ErrNotFound) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, transport.ErrRedirect) {
-		err = nil
+// FindPriorDeployKey returns a key that is in state as it is now, under a new id if it was added again.
+// It returns ErrGone only on proof from the right server, and a RepoNotFoundError if the repository
+// answers 404.
+func (r *Reader) FindPriorDeployKey(ctx context.Context, prior PriorRepo, key Selector) (found RepoDeployKey, err error) {
+	err = r.onPriorRepo(ctx, prior, func(repo forge.RepoRef) error {
+		found, err = r.FindDeployKey(ctx, repo, key)
+		return err
+	})
+
+	// A key under its prior id proves the server by itself.
+	underOtherID := err == nil && found.ID != key.ID
+	if underOtherID || errors.Is(err, ErrGone) || IsRepoNotFound(err) {
+		if serverErr := r.CheckServer(ctx, prior); serverErr != nil {
+			return RepoDeployKey{}, serverErr
+		}
 	}
-	current, confirmed = confirm(tracked, tracked.Repo.Path, listed)
-	return current, confirmed, err
+	return found, err
 }
 
-func confirm(tracked Placed, path string, seen []forge.DeployKey) (current Placed, confirmed bool) {
-	at := slices.IndexFunc(seen, func(key forge.DeployKey) bool { return unchanged(tracked.DeployKey, key) })
-	if at < 0 {
-		return Placed{}, false
-	}
-	current = Placed{Repo: forge.RepoRef{ID: tracked.Repo.ID, Path: path}, DeployKey: seen[at]}
-	current.ID = tracked.ID
-	return current, true
+// WaitForKeys looks up a repository that this apply may just have created, and lists its keys by its id.
+func (r *Reader) WaitForKeys(ctx context.Context, ref forge.RepoRef) (listed RepoKeys, err error) {
+	err = r.retryNotFound(ctx, func() error {
+		repo, err := r.complete(ctx, ref)
+		if err != nil {
+			return err
+		}
+		listed, err = r.DeployKeys(ctx, repo)
+		return err
+	})
+	return listed, err
 }
 
-// unchanged lets the creation time stand in for the id of a surveyed key, which has none.
-func unchanged(tracked, seen forge.DeployKey) bool {
-	sameUpload := seen.ID == tracked.ID || seen.ID == 0 && !seen.CreatedAt.IsZero() && SameInstant(seen.CreatedAt, tracked.CreatedAt)
-	return sameUpload && seen.Key.Fingerprint == tracked.Key.Fingerprint && seen.ReadOnly == tracked.ReadOnly && SameTitle(seen.Title, tracked.Title)
+// waitForKeysConcurrently is WaitForKeys in one round trip. If the name passes to another repository
+// between the two requests, the list is that one's. So it may only decide whether to try a create.
+func (r *Reader) waitForKeysConcurrently(ctx context.Context, ref forge.RepoRef) (listed RepoKeys, err error) {
+	err = r.retryNotFound(ctx, func() error {
+		var listErr error
+		var listing sync.WaitGroup
+		listing.Go(func() { listed, listErr = r.DeployKeys(ctx, ref) })
+		repo, err := r.complete(ctx, ref)
+		listing.Wait()
+		if err != nil {
+			return err
+		}
+
+		listed.Repo = repo
+		if ref.ID == 0 && FailsOnlyByName(listErr) {
+			listed, listErr = r.DeployKeys(ctx, repo)
+		}
+		return listErr
+	})
+	return listed, err
 }
 
-// SameTitle allows for a forge that trims titles.
-func SameTitle(a, b string) bool { return strings.TrimSpace(a) == strings.TrimSpace(b) }
-
-// SameInstant compares to the second, which is all that state and some replies keep.
-func SameInstant(a, b time.Time) bool { return a.Unix() == b.Unix() }
+// FailsOnlyByName reports whether a read that failed under a repository's name may succeed under its id.
+func FailsOnlyByName(err error) bool { return IsHidden(err) || errors.Is(err, transport.ErrRedirect) }

@@ -1,184 +1,152 @@
 package keys
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"slices"
-	"strings"
-	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
-// MaxTitle is GitLab's limit, in characters. GitHub documents none.
-const MaxTitle = 255
-
-// Wanted is a deploy key as configured.
-type Wanted struct {
-	Key sshkey.Key
-	// An empty Title takes DefaultTitle, or the title of a GitLab key that is joined.
-	Title     string
-	ReadOnly  bool
-	ExpiresAt time.Time
-}
-
-// DefaultTitle is the key's comment, else its fingerprint.
-func DefaultTitle(key sshkey.Key) string {
-	return strings.TrimSpace(fmt.Sprintf("%.*s", MaxTitle, cmp.Or(key.Comment, key.Fingerprint)))
-}
-
-// freeTitle is DefaultTitle on a forge with unique titles. The key that is being rotated out often
-// has the same comment.
-func freeTitle(key sshkey.Key, others []forge.DeployKey) string {
-	title := DefaultTitle(key)
-	if !slices.ContainsFunc(others, func(other forge.DeployKey) bool { return other.Title == title }) {
-		return title
-	}
-	suffix := " (" + key.Fingerprint + ")"
-	return fmt.Sprintf("%.*s%s", MaxTitle-len(suffix), title, suffix)
-}
-
-func (w Wanted) selector() Selector { return Selector{Fingerprint: w.Key.Fingerprint} }
-
-// upload keeps only the comment's first word. GitLab stores no more, and joins a key to a second
-// project only if the text is exactly the stored one.
-func (w Wanted) upload() forge.NewDeployKey {
-	text := w.Key.OpenSSH
-	if word, _, _ := strings.Cut(w.Key.Comment, " "); word != "" && len(word) <= MaxTitle {
-		text += " " + word
-	}
-	return forge.NewDeployKey{Title: cmp.Or(w.Title, DefaultTitle(w.Key)), Text: text, ReadOnly: w.ReadOnly, ExpiresAt: w.ExpiresAt}
-}
-
-// Conflict returns ErrMismatch if the forge's key has another title or expiry than is wanted.
-func (w Wanted) Conflict(key forge.DeployKey) error {
-	var has []string
-	if w.Title != "" && !SameTitle(w.Title, key.Title) {
-		has = append(has, fmt.Sprintf("title = %q", key.Title))
-	}
-	switch {
-	case SameInstant(w.ExpiresAt, key.ExpiresAt):
-	case key.ExpiresAt.IsZero():
-		has = append(has, "no expires_at")
-	default:
-		has = append(has, fmt.Sprintf("expires_at = %q", key.ExpiresAt.Format(time.RFC3339)))
-	}
-	if has == nil {
-		return nil
-	}
-	return fmt.Errorf("%w: key %d has %s", ErrMismatch, key.ID, strings.Join(has, " and "))
-}
-
-// CreateDeployKey puts a key on a repository, and returns an ExistsError if it is there already.
-// A result with an id is live and must be tracked, even beside an error.
-func (s *Store) CreateDeployKey(ctx context.Context, ref forge.RepoRef, wanted Wanted) (Placed, error) {
-	repo, unlock, err := s.lockForNewKey(ctx, ref, wanted.selector())
+// CreateDeployKey adds a key to whichever repository ref names now, and returns an ExistsError if it is
+// there already. A result with an id is live and must be saved, even beside an error.
+func (w *Writer) CreateDeployKey(ctx context.Context, ref forge.RepoRef, desired DesiredKey) (RepoDeployKey, error) {
+	listed, err := w.reader.waitForKeysConcurrently(ctx, ref)
 	if err != nil {
-		return Placed{}, err
+		return RepoDeployKey{}, err
 	}
-	defer unlock()
+	created, err := w.createIn(ctx, listed, desired)
+	if created.ID != 0 {
+		w.log.appendRepoName(ref, created.Repo.ID)
+	}
+	return created, err
+}
 
-	if wanted.Title == "" && s.options.Forge.Has(forge.UniqueTitles) {
-		list, err := s.deployKeysOf(repo).read(ctx)
-		if err != nil {
-			return Placed{}, err
+// createIn is CreateDeployKey on a repository whose keys this call has listed.
+func (w *Writer) createIn(ctx context.Context, listed RepoKeys, desired DesiredKey) (created RepoDeployKey, err error) {
+	err = w.withRepoLocks(ctx, listed, desired.selector(), func(listed RepoKeys) error {
+		repo, list := listed.Repo, w.reader.deployKeyList(listed.Repo)
+		if err := list.refuseExisting(ctx, listed.list(), desired.selector(), repo); err != nil {
+			return err
 		}
-		wanted.Title = freeTitle(wanted.Key, list.Items)
-	}
-	upload := s.addDeployKey
-	if s.sharing != nil {
-		upload = s.addOrJoin
-	}
-	key, err := upload(ctx, repo, wanted, wanted.upload())
-	if key.ID == 0 {
-		return Placed{}, s.deployKeysOf(repo).explainTaken(ctx, err, wanted.selector(), repo)
-	}
-	if s.noteAdded(ref, repo, key); err != nil {
-		return Placed{Repo: repo, DeployKey: key}, err
-	}
-	return s.checkCreated(ctx, Placed{Repo: repo, DeployKey: key}, wanted)
+		if desired.Title == "" && w.reader.has(forge.UniqueTitles) {
+			// Another create may have taken a title since the list was read.
+			present, err := list.read(ctx)
+			if err != nil {
+				return err
+			}
+			desired.Title = unusedTitle(desired.Key, present.Items)
+		}
+
+		key, err := w.addOrJoin(ctx, listed, desired)
+		if key.ID == 0 {
+			return list.explainTaken(ctx, err, desired.selector(), repo)
+		}
+		created = RepoDeployKey{Repo: repo, DeployKey: key}
+		if err == nil {
+			created, err = w.checkCreated(ctx, created, desired)
+		}
+		if created.ID != 0 {
+			w.log.appendDeployKey(added, repo.ID, key)
+		}
+		return err
+	})
+	return created, err
 }
 
-func (s *Store) noteAdded(asked, repo forge.RepoRef, key forge.DeployKey) {
-	s.added.set(addition{repo.ID, key.Key.Fingerprint}, struct{}{})
-	if asked.ID == 0 {
-		s.namesWritten.set(strings.ToLower(asked.Path), repo.ID)
-	}
+// withRepoLocks makes a write to a repository whose keys the caller has just listed. The list is read
+// without the locks, so that writes wait only for each other. It is read again if one of this run's own
+// writes may have added or removed the key, or have shifted it from one page to another.
+func (w *Writer) withRepoLocks(ctx context.Context, listed RepoKeys, key Selector, write func(RepoKeys) error) error {
+	repo := listed.Repo
+	return w.withLocks(ctx, listOwner{repoID: repo.ID}, key, func() (err error) {
+		mayBeSkipped := listed.paged && len(matching(listed.Keys, key)) == 0 && w.log.wroteTo(repo.ID)
+		if mayBeSkipped || w.log.wroteKeyTo(repo.ID, key) {
+			listed, err = w.reader.DeployKeys(ctx, repo)
+		}
+		if err != nil {
+			return err
+		}
+		w.log.append(logEntry{action: sent, list: listID{repoID: repo.ID}, key: key})
+		return write(listed)
+	})
 }
 
-// lockForNewKey locks a repository for a key that is not on it yet.
-func (s *Store) lockForNewKey(ctx context.Context, ref forge.RepoRef, key Selector) (repo forge.RepoRef, unlock func(), err error) {
-	if repo, err = s.Await(ctx, ref); err != nil {
-		return repo, nil, err
-	}
-	if unlock, err = s.repoLocks.lock(ctx, repo.ID); err != nil {
-		return repo, nil, err
-	}
-	if err = s.deployKeysOf(repo).refuseExisting(ctx, key, repo); err != nil {
-		unlock()
-	}
-	return repo, unlock, err
+func (w *Writer) deployKeyWriter(repo forge.RepoRef) listWriter[forge.DeployKey] {
+	return writerOf(w, w.reader.deployKeyList(repo))
 }
 
-func (s *Store) addDeployKey(ctx context.Context, repo forge.RepoRef, wanted Wanted, upload forge.NewDeployKey) (key forge.DeployKey, err error) {
-	err = s.whileNew(ctx, func() error {
-		key, err = s.deployKeysOf(repo).add(ctx, wanted.selector(), func() (forge.DeployKey, error) {
-			return s.client.AddDeployKey(ctx, repo.ID, upload)
+func (w *Writer) addDeployKey(ctx context.Context, repo forge.RepoRef, wanted Selector, upload forge.NewDeployKey) (key forge.DeployKey, err error) {
+	err = w.reader.retryNotFound(ctx, func() error {
+		key, err = w.deployKeyWriter(repo).add(ctx, wanted, func(ctx context.Context) (forge.DeployKey, error) {
+			return w.api.AddDeployKey(ctx, repo.ID, upload)
 		})
 		return err
 	})
 	return key, err
 }
 
-// checkCreated takes a key off again if the forge did not store what was asked.
-func (s *Store) checkCreated(ctx context.Context, placed Placed, wanted Wanted) (Placed, error) {
-	mismatch := wanted.Conflict(placed.DeployKey)
-	switch {
-	case placed.ReadOnly == wanted.ReadOnly:
-	case s.sharing != nil:
-		// GitLab ignores the access only when the project had the key before, so it is not ours.
-		return Placed{}, &ExistsError{KeyID: placed.ID, Repos: []forge.RepoRef{placed.Repo}}
-	default:
-		mismatch = fmt.Errorf("%w: key %d has read_only = %t", ErrMismatch, placed.ID, placed.ReadOnly)
+// checkCreated removes a key again if the forge did not store what was asked for.
+func (w *Writer) checkCreated(ctx context.Context, created RepoDeployKey, desired DesiredKey) (RepoDeployKey, error) {
+	mismatch := desired.Conflict(created.DeployKey)
+	if created.ReadOnly != desired.ReadOnly {
+		if w.reader.has(forge.SharedKeys) {
+			// GitLab ignores the access only when the project had the key before, so it is not ours.
+			return RepoDeployKey{}, &ExistsError{KeyID: created.ID, Repos: []forge.RepoRef{created.Repo}}
+		}
+		mismatch = fmt.Errorf("%w: key %d has read_only = %t", ErrMismatch, created.ID, created.ReadOnly)
 	}
 	if mismatch == nil {
-		return placed, nil
+		return created, nil
 	}
-	if err := s.removeDeployKey(ctx, placed); err != nil {
-		return placed, fmt.Errorf("%w. Taking it off again failed, so it has access and is kept in state: %s", mismatch, err.Error())
+	if err := w.removeDeployKey(ctx, created.Repo, created.DeployKey); err != nil {
+		return created, fmt.Errorf("%w. Taking it off again failed, so it has access and is kept in state: %s", mismatch, err.Error())
 	}
-	return Placed{}, mismatch
+	return RepoDeployKey{}, mismatch
 }
 
-// DeleteDeployKey returns nil only when the tracked key is off the repository, and a MissingError if
-// the repository answers 404.
-func (s *Store) DeleteDeployKey(ctx context.Context, tracked Placed) error {
-	return s.withRepository(ctx, tracked.Repo, func(repo forge.RepoRef) error {
-		// This run has added the key in place of the tracked one, or attached it. It is another resource's now.
-		if _, added := s.added.peek(addition{repo.ID, tracked.Key.Fingerprint}); added {
-			return nil
-		}
-		return s.removeDeployKey(ctx, Placed{Repo: repo, DeployKey: tracked.DeployKey})
-	})
+// DeleteDeployKey returns nil only when the key is off its repository, on the right server. It returns a
+// RepoNotFoundError if the repository answers 404.
+func (w *Writer) DeleteDeployKey(ctx context.Context, prior PriorRepo, key Selector) error {
+	if err := w.reader.checkServerOfKey(ctx, key, prior); err != nil {
+		return err
+	}
+	return w.deleteFrom(ctx, prior, key)
 }
 
-// withRepository is onTracked for a write.
-func (s *Store) withRepository(ctx context.Context, ref forge.RepoRef, write func(repo forge.RepoRef) error) error {
-	return s.onTracked(ctx, ref, func(repo forge.RepoRef) error {
-		unlock, err := s.repoLocks.lock(ctx, repo.ID)
+// deleteFrom is DeleteDeployKey once the server is proved.
+func (w *Writer) deleteFrom(ctx context.Context, prior PriorRepo, key Selector) error {
+	return w.reader.onPriorRepo(ctx, prior, func(repo forge.RepoRef) error {
+		listed, err := w.reader.DeployKeys(ctx, repo)
 		if err != nil {
 			return err
 		}
-		defer unlock()
-		return write(repo)
+		return w.withRepoLocks(ctx, listed, key, func(listed RepoKeys) error {
+			// This run has added the key in place of the prior one, so it is another resource's now.
+			if w.log.hasAdded(listID{repoID: repo.ID}, key.Fingerprint) {
+				return nil
+			}
+			return w.removeIfListed(ctx, listed, key)
+		})
 	})
 }
 
-func (s *Store) removeDeployKey(ctx context.Context, placed Placed) error {
-	return s.deployKeysOf(placed.Repo).remove(ctx, selectorOf(placed), func(key forge.DeployKey) error {
-		defer s.cache.afterRemoval(key)
-		return s.client.RemoveDeployKey(ctx, placed.Repo.ID, key.ID)
+// removeIfListed deletes the key under the id that it has now, and so never an id that holds another key.
+func (w *Writer) removeIfListed(ctx context.Context, listed RepoKeys, wanted Selector) error {
+	key, err := w.reader.deployKeyList(listed.Repo).findIn(ctx, listed.list(), wanted)
+	if errors.Is(err, ErrGone) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return w.removeDeployKey(ctx, listed.Repo, key)
+}
+
+func (w *Writer) removeDeployKey(ctx context.Context, repo forge.RepoRef, key forge.DeployKey) error {
+	// It is logged even if it fails, since it may have been carried out all the same.
+	defer w.log.appendDeployKey(removed, repo.ID, key)
+	return w.deployKeyWriter(repo).remove(ctx, key, func(ctx context.Context) error {
+		return w.api.RemoveDeployKey(ctx, repo.ID, key.ID)
 	})
 }

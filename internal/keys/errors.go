@@ -11,19 +11,17 @@ import (
 var (
 	// ErrGone is proof that a key is not there.
 	ErrGone = errors.New("the key is not there")
-	// ErrMismatch is a key that the forge holds, or would hold, otherwise than was asked.
+	// ErrMismatch means that the forge holds, or would hold, the key with other values than were asked for.
 	ErrMismatch = errors.New("the forge would not store the key as configured")
 	// ErrNotDeleted is a delete that the forge accepted and did not carry out.
 	ErrNotDeleted     = errors.New("the forge accepted the delete, but still lists the key")
 	errDeleteAccepted = errors.New("the forge accepted the delete, which on this forge proves nothing")
-	// ErrOtherAccount is a token of another user than the one who holds the key.
-	ErrOtherAccount = errors.New("the token belongs to another account than the key")
 )
 
 // ExistsError is a create that found its key already there, and left it alone.
 type ExistsError struct {
 	KeyID int64
-	// Repos are the repositories that have a deploy key; there are none for a GPG key.
+	// Repos are the repositories that have a deploy key. There are none for an account's key.
 	Repos []forge.RepoRef
 }
 
@@ -32,42 +30,53 @@ func (e *ExistsError) Error() string {
 }
 
 // UnconfirmedError is a write whose reply was lost and whose outcome could not be read. It wraps
-// neither error: what they say about the repository must not be acted on.
-type UnconfirmedError struct{ Write, Look error }
+// neither error, so that no caller takes a 404 in one of them for a missing repository.
+type UnconfirmedError struct{ Write, Read error }
 
 func (e *UnconfirmedError) Error() string {
-	return fmt.Sprintf("%v\n\nChecking whether it was carried out failed too: %v", e.Write, e.Look)
+	return fmt.Sprintf("%v\n\nChecking whether it was carried out failed too: %v", e.Write, e.Read)
 }
 
 func (e *UnconfirmedError) Unwrap() error { return transport.ErrUncertain }
 
-// Fate is what can be told about a repository whose keys answer 404.
-type Fate int
+// NotFoundReason says why a repository's keys answer 404, as far as that can be told.
+type NotFoundReason int
 
 const (
 	// DeletedOrHidden is a repository that answers 404 itself.
-	DeletedOrHidden Fate = iota
+	DeletedOrHidden NotFoundReason = iota
 	// KeysHidden is a repository that is there, though the token may not see its keys.
 	KeysHidden
-	// MadeAnew is a repository whose id answers 404 and whose name belongs to another.
-	MadeAnew
+	// Recreated is a repository whose id answers 404 and whose name belongs to another.
+	Recreated
 )
 
-// MissingError is a known repository whose keys answer 404.
-type MissingError struct {
-	Repo forge.RepoRef
-	Fate Fate
+// RepoNotFoundError is a repository in state whose keys answer 404.
+type RepoNotFoundError struct {
+	Repo   forge.RepoRef
+	Reason NotFoundReason
 	// Forgotten is set when its keys count as gone.
 	Forgotten bool
 	Answer    error
 }
 
-func (e *MissingError) Error() string { return e.Answer.Error() }
+func (e *RepoNotFoundError) Error() string { return e.Answer.Error() }
 
-// Forgotten reports whether err is a repository that answers 404 and whose keys count as gone.
-func Forgotten(err error) bool {
-	missing, ok := errors.AsType[*MissingError](err)
-	return ok && missing.Forgotten
+// IsRepoNotFound reports whether err is a RepoNotFoundError.
+func IsRepoNotFound(err error) bool {
+	_, ok := errors.AsType[*RepoNotFoundError](err)
+	return ok
+}
+
+// IsForgotten reports whether err is a repository that answers 404 and whose keys count as gone.
+func IsForgotten(err error) bool {
+	notFound, ok := errors.AsType[*RepoNotFoundError](err)
+	return ok && notFound.Forgotten
+}
+
+// IsHidden reports whether the forge would not show something to this token.
+func IsHidden(err error) bool {
+	return errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound)
 }
 
 // RepoError says which of several repositories an error is about.
@@ -79,7 +88,7 @@ type RepoError struct {
 func (e *RepoError) Error() string { return fmt.Sprintf("%s: %v", e.Repo, e.Err) }
 func (e *RepoError) Unwrap() error { return e.Err }
 
-func onRepo(repo forge.RepoRef, err error) error {
+func inRepo(repo forge.RepoRef, err error) error {
 	if err == nil {
 		return nil
 	}

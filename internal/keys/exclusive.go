@@ -4,56 +4,46 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-// Inventory is all the keys of one repository.
-type Inventory struct {
-	Repo forge.RepoRef
-	Keys []forge.DeployKey
-}
-
-// Inventory reads a repository that is in state by its id, with no shortcut: it must prove that no
-// other key is there. It returns a MissingError if the repository answers 404.
-func (s *Store) Inventory(ctx context.Context, ref forge.RepoRef) (inventory Inventory, err error) {
-	err = s.onTracked(ctx, ref, func(repo forge.RepoRef) error {
-		list, err := s.deployKeysOf(repo).read(ctx)
-		inventory = Inventory{Repo: repo, Keys: list.Items}
-		return err
-	})
-	return inventory, err
-}
-
-// ConfirmOnly tries a read of many repositories at once. It can only show that a repository's name leads
-// to its id, and that it has no key but wanted ones.
-func (s *Store) ConfirmOnly(ctx context.Context, repo forge.RepoRef, unwanted func(forge.DeployKey) bool) bool {
-	if s.survey == nil {
-		return false
+// DeleteUnwantedByName is DeleteUnwanted for whichever repository ref names now, which it returns. If that
+// has no id, the repository could not be read and nothing was deleted.
+func (w *Writer) DeleteUnwantedByName(ctx context.Context, ref forge.RepoRef, unwanted func(forge.DeployKey) bool) (repo forge.RepoRef, deleted []forge.DeployKey, err error) {
+	listed, err := w.reader.WaitForKeys(ctx, ref)
+	if err != nil {
+		return forge.RepoRef{}, nil, err
 	}
-	// Read singly, it would take a look at the name, and the list.
-	seen := s.surveyed(ctx, repo, 2)
-	return s.provesWhole(seen) && !slices.ContainsFunc(seen.Keys, unwanted)
+	deleted, err = w.deleteListed(ctx, listed, 0, unwanted)
+	return listed.Repo, deleted, err
 }
 
-// Purge deletes the keys that unwanted picks, from a list that it has read whole. A key that cannot
-// be deleted does not spare the others.
-func (s *Store) Purge(ctx context.Context, repo forge.RepoRef, unwanted func(forge.DeployKey) bool) (removed []forge.DeployKey, err error) {
-	inventory, err := s.Inventory(ctx, repo)
+// DeleteUnwanted deletes the keys that unwanted picks from a repository's whole list, on the right server.
+// A key that cannot be deleted does not spare the others.
+func (w *Writer) DeleteUnwanted(ctx context.Context, prior PriorRepo, unwanted func(forge.DeployKey) bool) (deleted []forge.DeployKey, err error) {
+	listed, err := w.reader.PriorRepoKeys(ctx, prior)
 	if err != nil {
 		return nil, err
 	}
+	return w.deleteListed(ctx, listed, prior.NameTakenBy, unwanted)
+}
+
+func (w *Writer) deleteListed(ctx context.Context, listed RepoKeys, nameTakenBy int64, unwanted func(forge.DeployKey) bool) (deleted []forge.DeployKey, err error) {
 	var failures []error
-	for _, key := range inventory.Keys {
+	for _, key := range listed.Keys {
 		if !unwanted(key) {
 			continue
 		}
-		if err := s.withRepository(ctx, inventory.Repo, func(repo forge.RepoRef) error { return s.removeDeployKey(ctx, Placed{Repo: repo, DeployKey: key}) }); err != nil {
+		err := w.withRepoLocks(ctx, listed, SelectorOf(key), func(listed RepoKeys) error {
+			return w.removeIfListed(ctx, listed, SelectorOf(key))
+		})
+		if err != nil {
+			err = w.reader.explainNotFound(ctx, listed.Repo, nameTakenBy, err)
 			failures = append(failures, fmt.Errorf("key %d, %q: %w", key.ID, key.Title, err))
-		} else {
-			removed = append(removed, key)
+			continue
 		}
+		deleted = append(deleted, key)
 	}
-	return removed, errors.Join(failures...)
+	return deleted, errors.Join(failures...)
 }

@@ -9,84 +9,130 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// Grant enables an existing GitLab key on a project, and returns an ExistsError if it is enabled
-// already. A result with an id may be live and must be tracked, even beside an error.
-func (s *Store) Grant(ctx context.Context, ref forge.RepoRef, keyID int64, readOnly bool) (Placed, error) {
-	repo, unlock, err := s.lockForNewKey(ctx, ref, Selector{ID: keyID})
+// CreateGrant enables an existing GitLab key on a project, and returns an ExistsError if it is enabled
+// already. A result with an id may be live and must be saved, even beside an error.
+func (w *Writer) CreateGrant(ctx context.Context, ref forge.RepoRef, keyID int64, readOnly bool) (RepoDeployKey, error) {
+	listed, err := w.reader.WaitForKeys(ctx, ref)
 	if err != nil {
-		return Placed{}, err
+		return RepoDeployKey{}, err
 	}
-	defer unlock()
-	placed, err := s.attach(ctx, repo, Selector{ID: keyID}, readOnly)
-	if placed.Key.Fingerprint != "" {
-		s.noteAdded(ref, repo, placed.DeployKey)
+	wanted, granted := Selector{ID: keyID}, RepoDeployKey{Repo: listed.Repo}
+	err = w.withRepoLocks(ctx, listed, wanted, func(listed RepoKeys) (err error) {
+		if err := w.reader.deployKeyList(listed.Repo).refuseExisting(ctx, listed.list(), wanted, listed.Repo); err != nil {
+			return err
+		}
+		granted.DeployKey, err = w.enable(ctx, listed, wanted, readOnly)
+		return err
+	})
+	if granted.Key.Fingerprint != "" {
+		w.log.appendRepoName(ref, granted.Repo.ID)
 	}
-	if _, removed := s.cache.removedIDs.peek(keyID); removed && errors.Is(err, forge.ErrNotFound) {
+	if errors.Is(err, forge.ErrNotFound) && w.log.Removals(wanted) > 0 {
 		err = fmt.Errorf("this apply took key %d off the last project that the token sees it on, so no grant can put it back: %w", keyID, err)
 	}
-	return placed, err
+	return granted, err
 }
 
-// SetAccess gives a GitLab key the wanted access to a project, and enables it there if need be.
-// Its result is to be read as that of Grant.
-func (s *Store) SetAccess(ctx context.Context, repo forge.RepoRef, key Selector, readOnly bool) (Placed, error) {
-	repo, err := s.complete(ctx, repo)
-	if err != nil {
-		return Placed{}, err
+// UpdateGrant sets a GitLab key's access to a project, and enables it there if need be. A result with an
+// id must be saved, even beside an error.
+func (w *Writer) UpdateGrant(ctx context.Context, prior PriorRepo, key Selector, readOnly bool) (forge.DeployKey, error) {
+	if err := w.reader.checkServerOfKey(ctx, key, prior); err != nil {
+		return forge.DeployKey{}, err
 	}
-	unlock, err := s.repoLocks.lock(ctx, repo.ID)
+	repo, err := w.reader.complete(ctx, prior.Ref())
 	if err != nil {
-		return Placed{}, err
+		return forge.DeployKey{}, err
 	}
-	defer unlock()
-	return s.attach(ctx, repo, key, readOnly)
+	listed, err := w.reader.DeployKeys(ctx, repo)
+	if err != nil {
+		return forge.DeployKey{}, err
+	}
+	return w.lockAndEnable(ctx, listed, key, readOnly)
 }
 
-func (s *Store) attach(ctx context.Context, repo forge.RepoRef, wanted Selector, readOnly bool) (Placed, error) {
-	list := s.deployKeysOf(repo)
-	key, err := list.find(ctx, wanted)
+// DeleteGrant is DeleteDeployKey if allowed returns true. The grants of one key take turns, so that no two
+// of them each count on the link that the other is about to remove.
+func (w *Writer) DeleteGrant(ctx context.Context, prior PriorRepo, key Selector, allowed func() bool) error {
+	return w.grantLocks.with(ctx, key.ID, func() error {
+		if !allowed() {
+			return nil
+		}
+		return w.DeleteDeployKey(ctx, prior, key)
+	})
+}
+
+func (w *Writer) lockAndEnable(ctx context.Context, listed RepoKeys, wanted Selector, readOnly bool) (key forge.DeployKey, err error) {
+	err = w.withRepoLocks(ctx, listed, wanted, func(listed RepoKeys) error {
+		key, err = w.enable(ctx, listed, wanted, readOnly)
+		return err
+	})
+	return key, err
+}
+
+// enable makes sure that a project has a key, with the given access. The caller holds the locks.
+func (w *Writer) enable(ctx context.Context, listed RepoKeys, wanted Selector, readOnly bool) (forge.DeployKey, error) {
+	repo := listed.Repo
+	key, err := w.reader.deployKeyList(repo).findIn(ctx, listed.list(), wanted)
 	if errors.Is(err, ErrGone) {
-		key, err = list.add(ctx, wanted, func() (forge.DeployKey, error) { return s.sharing.EnableDeployKey(ctx, repo.ID, wanted.ID) })
+		key, err = w.deployKeyWriter(repo).add(ctx, wanted, func(ctx context.Context) (forge.DeployKey, error) {
+			return w.api.EnableDeployKey(ctx, repo.ID, wanted.ID)
+		})
 	}
 	if _, unconfirmed := errors.AsType[*UnconfirmedError](err); unconfirmed {
-		// Tracking a link that is not there costs nothing: the next refresh proves it gone.
-		return Placed{Repo: repo, DeployKey: forge.DeployKey{ID: wanted.ID, ReadOnly: true}}, err
+		// Saving a link that is not there costs nothing: the next refresh proves it gone.
+		return forge.DeployKey{ID: wanted.ID, ReadOnly: true}, err
 	}
 	if err != nil {
-		return Placed{}, err
-	}
-	// A link that was there already counts too: a project may be passing from one resource to another.
-	s.added.set(addition{repo.ID, key.Key.Fingerprint}, struct{}{})
-	if key.ReadOnly == readOnly {
-		return Placed{Repo: repo, DeployKey: key}, nil
+		return forge.DeployKey{}, err
 	}
 
-	changed, err := list.change(ctx, wanted, func() (forge.DeployKey, error) {
-		return s.sharing.UpdateDeployKey(ctx, repo.ID, key.ID, forge.DeployKeyChange{ReadOnly: &readOnly})
-	}, func(key forge.DeployKey) bool { return key.ReadOnly == readOnly })
-	switch {
-	case errors.Is(err, transport.ErrUncertain):
-		// Until a refresh tells, state shows the greater access.
-		key.ReadOnly = false
-	case err == nil && changed.ReadOnly != readOnly:
-		err = fmt.Errorf("%w: key %d has read_only = %t", ErrMismatch, key.ID, changed.ReadOnly)
-	case err == nil:
-		key = changed
+	// A link that was there already is logged too: the project may be passing from one resource to another.
+	w.log.appendDeployKey(added, repo.ID, key)
+	if key.ReadOnly == readOnly {
+		return key, nil
 	}
-	return Placed{Repo: repo, DeployKey: key}, err
+	return w.setAccess(ctx, repo, key, readOnly)
 }
 
-// ErrTitleKept is a rename that GitLab accepted and ignored, or would.
+// setAccess returns the key as state should show it, even beside an error.
+func (w *Writer) setAccess(ctx context.Context, repo forge.RepoRef, key forge.DeployKey, readOnly bool) (forge.DeployKey, error) {
+	send := func(ctx context.Context) (forge.DeployKey, error) {
+		return w.api.UpdateDeployKey(ctx, repo.ID, key.ID, forge.DeployKeyChange{ReadOnly: &readOnly})
+	}
+	hasAccess := func(key forge.DeployKey) bool { return key.ReadOnly == readOnly }
+
+	updated, err := w.deployKeyWriter(repo).update(ctx, SelectorOf(key), send, hasAccess)
+	switch {
+	case errors.Is(err, transport.ErrUncertain):
+		key.ReadOnly = false // Until a refresh tells, state shows the greater access.
+		return key, err
+	case err != nil:
+		return key, err
+	case !hasAccess(updated):
+		return key, fmt.Errorf("%w: key %d has read_only = %t", ErrMismatch, key.ID, updated.ReadOnly)
+	}
+	return updated, nil
+}
+
+// ErrTitleKept is a new title that GitLab accepted and ignored, or would.
 var ErrTitleKept = errors.New("GitLab changes a deploy key's title only for an administrator, or when the key is private and on exactly one project")
 
-// rename changes a GitLab key's title everywhere, through one project that has it.
-func (s *Store) rename(ctx context.Context, repo forge.RepoRef, key Selector, title string) error {
-	defer s.cache.afterRetitle(key.Fingerprint)
-	renamed, err := s.deployKeysOf(repo).change(ctx, key, func() (forge.DeployKey, error) {
-		return s.sharing.UpdateDeployKey(ctx, repo.ID, key.ID, forge.DeployKeyChange{Title: &title})
-	}, func(key forge.DeployKey) bool { return SameTitle(key.Title, title) })
-	if err == nil && !SameTitle(renamed.Title, title) {
-		return fmt.Errorf("%w. It kept %q", ErrTitleKept, renamed.Title)
+// setTitle changes a GitLab key's title everywhere, through one project that has it.
+func (w *Writer) setTitle(ctx context.Context, repo forge.RepoRef, key Selector, title string) error {
+	send := func(ctx context.Context) (forge.DeployKey, error) {
+		return w.api.UpdateDeployKey(ctx, repo.ID, key.ID, forge.DeployKeyChange{Title: &title})
 	}
-	return err
+	hasTitle := func(key forge.DeployKey) bool { return SameTitle(key.Title, title) }
+
+	return w.withLocks(ctx, listOwner{repoID: repo.ID}, key, func() error {
+		updated, err := w.deployKeyWriter(repo).update(ctx, key, send, hasTitle)
+		if err != nil {
+			return err
+		}
+		if !hasTitle(updated) {
+			return fmt.Errorf("%w. It kept %q", ErrTitleKept, updated.Title)
+		}
+		w.log.appendDeployKey(retitled, repo.ID, updated)
+		return nil
+	})
 }

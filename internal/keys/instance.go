@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -9,80 +8,61 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-// ErrNoProject is a rename of an instance key that no project has.
+// ErrNoProject is a new title for an instance key that no project has.
 var ErrNoProject = errors.New("GitLab's API renames an instance key only through a project that has it, and none does")
 
-func (s *Store) instanceKeys(publicOnly bool) keyList[bool, forge.InstanceDeployKey] {
-	fetch := func(ctx context.Context) (forge.List[forge.InstanceDeployKey], error) {
-		return s.sharing.InstanceDeployKeys(ctx, publicOnly)
-	}
-	return keyList[bool, forge.InstanceDeployKey]{
-		store: s, cache: &s.cache.instanceKeys, name: publicOnly, fetch: fetch,
-		// Only this list shows that a key is public, so the second opinion is a second reading.
-		fetchOne: func(ctx context.Context, id int64) (forge.InstanceDeployKey, error) {
-			list, err := fetch(ctx)
-			if at := slices.IndexFunc(list.Items, func(key forge.InstanceDeployKey) bool { return key.ID == id }); at >= 0 {
-				return list.Items[at], nil
+func (r *Reader) instanceKeyList(publicOnly bool) keyList[forge.InstanceDeployKey] {
+	return keyList[forge.InstanceDeployKey]{
+		readAll: func(ctx context.Context) (forge.List[forge.InstanceDeployKey], error) {
+			return r.source.InstanceDeployKeys(ctx, publicOnly)
+		},
+		// GitLab has no route for one instance key, so the list is read a second time.
+		readOne: func(ctx context.Context, id int64) (forge.InstanceDeployKey, error) {
+			list, err := r.api.InstanceDeployKeys(ctx, publicOnly)
+			if err != nil {
+				return forge.InstanceDeployKey{}, err
 			}
-			return forge.InstanceDeployKey{}, cmp.Or(err, forge.ErrNotFound)
+			at := slices.IndexFunc(list.Items, func(key forge.InstanceDeployKey) bool { return key.ID == id })
+			if at < 0 {
+				return forge.InstanceDeployKey{}, forge.ErrNotFound
+			}
+			return list.Items[at], nil
 		},
 	}
 }
 
 // InstanceDeployKeys lists a GitLab server's deploy keys by id.
-func (s *Store) InstanceDeployKeys(ctx context.Context, publicOnly bool) ([]forge.InstanceDeployKey, error) {
-	renewUnlessPlanning(&s.cache, &s.cache.instanceKeys, publicOnly)
-	list, err := s.instanceKeys(publicOnly).read(ctx)
+func (r *Reader) InstanceDeployKeys(ctx context.Context, publicOnly bool) ([]forge.InstanceDeployKey, error) {
+	list, err := r.instanceKeyList(publicOnly).read(ctx)
 	return list.Items, err
 }
 
-// FindInstanceKey returns a public key, or ErrGone on proof that there is none.
-func (s *Store) FindInstanceKey(ctx context.Context, wanted Selector) (forge.InstanceDeployKey, error) {
-	return s.instanceKeys(true).find(ctx, wanted)
+// FindInstanceKey returns an instance key, or ErrGone on proof that there is none.
+func (r *Reader) FindInstanceKey(ctx context.Context, wanted Selector) (forge.InstanceDeployKey, error) {
+	return r.instanceKeyList(true).find(ctx, wanted)
 }
 
-// KnownInstanceKey reports whether a key is known to be public, which only an administrator can see.
-func (s *Store) KnownInstanceKey(ctx context.Context, wanted Selector) (key forge.DeployKey, public bool, err error) {
-	var found forge.InstanceDeployKey
-	self, err := s.Self(ctx)
-	if self.Admin {
-		found, err = s.FindInstanceKey(ctx, wanted)
-	}
-	if errors.Is(err, ErrGone) || errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrNotFound) {
-		return key, false, nil
-	}
-	return found.DeployKey, found.ID != 0, err
+// FindPriorInstanceKey is FindInstanceKey for a key that state records on a server.
+func (r *Reader) FindPriorInstanceKey(ctx context.Context, priorServer string, prior Selector) (forge.InstanceDeployKey, error) {
+	key, err := r.FindInstanceKey(ctx, prior)
+	return key, r.checkServerByKeyID(priorServer, prior.ID, key.ID, err)
 }
 
-// CreateInstanceKey adopts a public key that exists already. No destroy can delete one, so without
-// that a key could never be created a second time.
-func (s *Store) CreateInstanceKey(ctx context.Context, wanted Wanted) (key forge.DeployKey, adopted bool, err error) {
-	unlock, err := s.keyLocks.lock(ctx, wanted.Key.Fingerprint)
-	if err != nil {
-		return forge.DeployKey{}, false, err
+// VisibleInstanceKey returns an instance key if the token can see it, which takes an administrator.
+func (r *Reader) VisibleInstanceKey(ctx context.Context, wanted Selector) (key forge.DeployKey, found bool, err error) {
+	var instanceKey forge.InstanceDeployKey
+	user, err := r.TokenUser(ctx)
+	if user.Admin {
+		instanceKey, err = r.FindInstanceKey(ctx, wanted)
 	}
-	defer unlock()
-
-	selector := wanted.selector()
-	found, err := s.FindInstanceKey(ctx, selector)
-	if adopted = err == nil; errors.Is(err, ErrGone) {
-		found, err = s.instanceKeys(true).add(ctx, selector, func() (forge.InstanceDeployKey, error) {
-			added, err := s.sharing.AddInstanceDeployKey(ctx, wanted.upload())
-			return forge.InstanceDeployKey{DeployKey: added}, err
-		})
+	if errors.Is(err, ErrGone) || IsHidden(err) {
+		return forge.DeployKey{}, false, nil
 	}
-	if err != nil {
-		return forge.DeployKey{}, false, err
-	}
-	return found.DeployKey, adopted, wanted.Conflict(found.DeployKey)
+	return instanceKey.DeployKey, instanceKey.ID != 0, err
 }
 
-// RenameRoute returns a project through which a public key can be renamed.
-func (s *Store) RenameRoute(ctx context.Context, tracked Selector) (forge.RepoRef, error) {
-	key, err := s.FindInstanceKey(ctx, tracked)
-	if err != nil {
-		return forge.RepoRef{}, err
-	}
+// ProjectToRenameThrough returns a project through which an instance key's title can be changed.
+func ProjectToRenameThrough(key forge.InstanceDeployKey) (forge.RepoRef, error) {
 	projects := slices.Concat(key.Reads, key.Writes)
 	if len(projects) == 0 {
 		return forge.RepoRef{}, ErrNoProject
@@ -90,11 +70,37 @@ func (s *Store) RenameRoute(ctx context.Context, tracked Selector) (forge.RepoRe
 	return projects[0], nil
 }
 
-// RenameInstanceKey changes a public key's title.
-func (s *Store) RenameInstanceKey(ctx context.Context, tracked Selector, title string) error {
-	repo, err := s.RenameRoute(ctx, tracked)
+// CreateInstanceKey adopts an instance key that exists already. No destroy can delete one, so without
+// that a key could never be created a second time.
+func (w *Writer) CreateInstanceKey(ctx context.Context, desired DesiredKey) (key forge.DeployKey, adopted bool, err error) {
+	var found forge.InstanceDeployKey
+	err = w.withLocks(ctx, listOwner{}, desired.selector(), func() (err error) {
+		found, err = w.reader.FindInstanceKey(ctx, desired.selector())
+		adopted = err == nil
+		if !errors.Is(err, ErrGone) {
+			return err
+		}
+		found, err = writerOf(w, w.reader.instanceKeyList(true)).add(ctx, desired.selector(), func(ctx context.Context) (forge.InstanceDeployKey, error) {
+			key, err := w.api.AddInstanceDeployKey(ctx, desired.upload())
+			return forge.InstanceDeployKey{DeployKey: key}, err
+		})
+		return err
+	})
+	if err != nil {
+		return forge.DeployKey{}, false, err
+	}
+	return found.DeployKey, adopted, desired.Conflict(found.DeployKey)
+}
+
+// SetInstanceKeyTitle changes the title of a key that state records on a server.
+func (w *Writer) SetInstanceKeyTitle(ctx context.Context, priorServer string, prior Selector, title string) error {
+	key, err := w.reader.FindPriorInstanceKey(ctx, priorServer, prior)
 	if err != nil {
 		return err
 	}
-	return s.rename(ctx, repo, tracked, title)
+	repo, err := ProjectToRenameThrough(key)
+	if err != nil {
+		return err
+	}
+	return w.setTitle(ctx, repo, prior, title)
 }

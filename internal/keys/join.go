@@ -4,142 +4,100 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-// addOrJoin creates a key on GitLab, or joins the one that another project has. Posting the stored
-// text joins it and sets its access in one write, where enabling it by id would take two. A result
-// with an id may be live, even beside an error.
-func (s *Store) addOrJoin(ctx context.Context, repo forge.RepoRef, wanted Wanted, upload forge.NewDeployKey) (forge.DeployKey, error) {
-	fingerprint := wanted.Key.Fingerprint
-	// Two first uploads of one key would race on the server.
-	unlock, err := s.keyLocks.lock(ctx, fingerprint)
+// On GitLab one key serves many projects. To join a key is to add it to one more, by posting exactly the
+// text that GitLab has stored. That sets its access in the same write, where enabling it by id takes two.
+
+// addOrJoin uploads a key, or joins the one that another GitLab project has. A result with an id may be
+// live, even beside an error.
+func (w *Writer) addOrJoin(ctx context.Context, listed RepoKeys, desired DesiredKey) (forge.DeployKey, error) {
+	upload := desired.upload()
+	if !w.reader.has(forge.SharedKeys) {
+		return w.addDeployKey(ctx, listed.Repo, desired.selector(), upload)
+	}
+
+	lastAdded, wasAdded := w.log.LastWritten(desired.Key.Fingerprint)
+	if wasAdded && desired.Conflict(lastAdded) == nil {
+		return w.join(ctx, listed, desired, lastAdded)
+	}
+	if wasAdded {
+		// Posting it would give access for a moment, so first ask whether the conflict still holds.
+		existing, found, err := w.findToJoin(ctx, desired.selector())
+		if err != nil {
+			return forge.DeployKey{}, err
+		}
+		if found {
+			return w.join(ctx, listed, desired, existing)
+		}
+	}
+
+	key, err := w.addDeployKey(ctx, listed.Repo, desired.selector(), upload)
+	if !errors.Is(err, forge.ErrKeyTaken) {
+		return key, err
+	}
+	return w.joinUnderOtherText(ctx, listed, desired, err)
+}
+
+// joinUnderOtherText is for a key that GitLab has with another comment, and so has refused as in use.
+func (w *Writer) joinUnderOtherText(ctx context.Context, listed RepoKeys, desired DesiredKey, refusal error) (forge.DeployKey, error) {
+	existing, found, err := w.findToJoin(ctx, desired.selector())
 	if err != nil {
 		return forge.DeployKey{}, err
 	}
-	defer unlock()
-
-	join := func(existing forge.DeployKey) (forge.DeployKey, error) {
-		if err := wanted.Conflict(existing); err != nil {
-			return forge.DeployKey{}, err
-		}
-		upload.Text = existing.Text
-		key, err := s.addDeployKey(ctx, repo, wanted, upload)
-		if !errors.Is(err, forge.ErrKeyTaken) {
-			return key, err
-		}
-		if self, selfErr := s.Self(ctx); selfErr != nil || !self.Admin {
-			return key, cmp.Or(selfErr, err)
-		}
-		return s.joinByID(ctx, repo, existing, wanted.ReadOnly)
-	}
-	if existing, known := s.cache.joinable.peek(fingerprint); known {
-		unlock()
-		return join(existing)
+	if found {
+		return w.join(ctx, listed, desired, existing)
 	}
 
-	key, err := s.addDeployKey(ctx, repo, wanted, upload)
-	if errors.Is(err, forge.ErrKeyTaken) {
-		switch existing, found, lookErr := s.findToJoin(ctx, wanted.selector()); {
-		case lookErr != nil:
-			err = lookErr
-		case found:
-			s.cache.joinable.set(fingerprint, existing)
-			key, err = join(existing)
-		case upload.Text != s.likelyText(wanted):
-			upload.Text = s.likelyText(wanted)
-			key, err = s.addDeployKey(ctx, repo, wanted, upload)
-		}
+	// An instance key is in no list that a Maintainer can read, so its text has to be guessed.
+	last, _ := w.log.LastWritten(desired.Key.Fingerprint)
+	likelyText := cmp.Or(last.Text, desired.Key.OpenSSH)
+	upload := desired.upload()
+	if upload.Text == likelyText {
+		return forge.DeployKey{}, refusal
 	}
-	if err == nil {
-		s.cache.joinable.set(fingerprint, key)
-	}
-	return key, err
+	upload.Text = likelyText
+	return w.addDeployKey(ctx, listed.Repo, desired.selector(), upload)
 }
 
 // findToJoin looks for a key on the token's projects, and then among the instance keys.
-func (s *Store) findToJoin(ctx context.Context, wanted Selector) (existing forge.DeployKey, found bool, err error) {
-	switch links, err := s.Links(ctx, wanted); {
-	case len(links) > 0:
+func (w *Writer) findToJoin(ctx context.Context, wanted Selector) (existing forge.DeployKey, found bool, err error) {
+	links, err := w.reader.Links(ctx, wanted)
+	if len(links) > 0 {
 		return links[0], true, nil
-	case err != nil && !errors.Is(err, forge.ErrForbidden) && !errors.Is(err, forge.ErrNotFound):
-		return existing, false, err
 	}
-	return s.KnownInstanceKey(ctx, wanted)
+	if err != nil && !IsHidden(err) {
+		return forge.DeployKey{}, false, err
+	}
+	return w.reader.VisibleInstanceKey(ctx, wanted)
 }
 
-// joinByID is for an administrator who is a member of none of the key's projects. Posting the text
-// goes by membership alone.
-func (s *Store) joinByID(ctx context.Context, repo forge.RepoRef, existing forge.DeployKey, readOnly bool) (forge.DeployKey, error) {
-	placed, err := s.attach(ctx, repo, selectorOf(existing), readOnly)
-	if placed.ID != 0 && placed.Key.Fingerprint == "" {
+func (w *Writer) join(ctx context.Context, listed RepoKeys, desired DesiredKey, existing forge.DeployKey) (forge.DeployKey, error) {
+	if err := desired.Conflict(existing); err != nil {
+		return forge.DeployKey{}, err
+	}
+	upload := desired.upload()
+	upload.Text = existing.Text
+	key, err := w.addDeployKey(ctx, listed.Repo, desired.selector(), upload)
+	if !errors.Is(err, forge.ErrKeyTaken) {
+		return key, err
+	}
+
+	// Posting the text works only for a member of one of the key's projects. An administrator can enable it by id.
+	user, userErr := w.reader.TokenUser(ctx)
+	if userErr != nil {
+		return forge.DeployKey{}, userErr
+	}
+	if !user.Admin {
+		return forge.DeployKey{}, err
+	}
+	enabled, err := w.enable(ctx, listed, SelectorOf(existing), desired.ReadOnly)
+	if enabled.ID != 0 && enabled.Key.Fingerprint == "" {
 		// No reply came to describe the key.
-		existing.ReadOnly = placed.ReadOnly
+		existing.ReadOnly = enabled.ReadOnly
 		return existing, err
 	}
-	return placed.DeployKey, err
-}
-
-// likelyText guesses how a public key is stored, which is in no list that a Maintainer can read: as it
-// was when this run removed it, else with no comment.
-func (s *Store) likelyText(wanted Wanted) string {
-	removed, _ := s.cache.removedTexts.peek(wanted.Key.Fingerprint)
-	return cmp.Or(removed, wanted.Key.OpenSSH)
-}
-
-// Joinable returns a shared key that this run has put on a repository.
-func (s *Store) Joinable(fingerprint string) (forge.DeployKey, bool) {
-	return s.cache.joinable.peek(fingerprint)
-}
-
-// Links returns a shared key once for each repository that has it and that the token maintains, which
-// for an administrator is every one.
-func (s *Store) Links(ctx context.Context, wanted Selector) ([]forge.DeployKey, error) {
-	links, err := s.linksAround(ctx, wanted.Fingerprint)
-	return slices.DeleteFunc(links, func(key forge.DeployKey) bool { return !wanted.matches(key) }), err
-}
-
-// linksAround may return other keys' links too. The list of a user's keys goes by membership, so an
-// administrator asks for the key itself, unless Admin Mode stands in the way.
-func (s *Store) linksAround(ctx context.Context, fingerprint string) ([]forge.DeployKey, error) {
-	self, err := s.Self(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if self.Admin && fingerprint != "" {
-		links, err := s.cache.links.get(ctx, fingerprint, func() ([]forge.DeployKey, error) { return s.sharing.LinksOf(ctx, fingerprint) })
-		if !errors.Is(err, forge.ErrForbidden) {
-			return slices.Clone(links), err
-		}
-	}
-	return s.userLinks(ctx, forge.Account{ID: self.ID})
-}
-
-// HoldLinks keeps two callers from each counting on the link that the other is about to remove.
-func (s *Store) HoldLinks(ctx context.Context, keyID int64) (release func(), err error) {
-	return s.linkLocks.lock(ctx, keyID)
-}
-
-// UserDeployKeys lists, by id and each once, the keys of the GitLab projects that both the token's
-// user and the given one maintain.
-func (s *Store) UserDeployKeys(ctx context.Context, account forge.Account) ([]forge.DeployKey, error) {
-	if !s.cache.planning.Load() {
-		s.cache.userKeys.clear()
-	}
-	links, err := s.userLinks(ctx, account)
-	return byID(links), err
-}
-
-func (s *Store) userLinks(ctx context.Context, account forge.Account) ([]forge.DeployKey, error) {
-	if account == (forge.Account{}) {
-		self, err := s.Self(ctx)
-		if err != nil {
-			return nil, err
-		}
-		account.ID = self.ID
-	}
-	links, err := s.cache.userKeys.get(ctx, account, func() ([]forge.DeployKey, error) { return s.sharing.UserDeployKeys(ctx, account) })
-	return slices.Clone(links), err
+	return enabled, err
 }

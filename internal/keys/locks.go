@@ -5,16 +5,22 @@ import (
 	"sync"
 )
 
-// locks are mutexes by key whose waits end with the context. Take a repository's before a key's.
+// locks holds a mutex for each key. Waiting for one ends with the context.
 type locks[K comparable] struct{ slots sync.Map }
 
-func (l *locks[K]) lock(ctx context.Context, key K) (unlock func(), err error) {
+// with calls do while it holds the lock of a key. The zero key has no lock.
+func (l *locks[K]) with(ctx context.Context, key K, do func() error) error {
+	var zero K
+	if key == zero {
+		return do()
+	}
 	stored, _ := l.slots.LoadOrStore(key, make(chan struct{}, 1))
 	slot, _ := stored.(chan struct{})
 	select {
 	case slot <- struct{}{}:
-		return sync.OnceFunc(func() { <-slot }), nil
+		defer func() { <-slot }()
+		return do()
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return ctx.Err()
 	}
 }

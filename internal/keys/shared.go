@@ -8,15 +8,22 @@ import (
 	"sync"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/parallel"
 )
 
 // Access is what a shared key may do on one project. Repo keeps the path that the user gave.
 type Access struct {
 	Repo     forge.RepoRef
 	ReadOnly bool
+
+	// nameTakenBy is that of the PriorRepo, for a project that is in state.
+	nameTakenBy int64
+	// listed is set if this call has read the project's keys.
+	listed *RepoKeys
 }
 
-func (a Access) found(repoID int64, readOnly bool) Access {
+// withID returns the access to the project that the user's path has turned out to mean.
+func (a Access) withID(repoID int64, readOnly bool) Access {
 	return Access{Repo: forge.RepoRef{ID: repoID, Path: a.Repo.String()}, ReadOnly: readOnly}
 }
 
@@ -34,96 +41,80 @@ func (p Projects) nameOf(repo forge.RepoRef) (string, bool) {
 	return "", false
 }
 
-// Shared is one GitLab key on several projects. Whatever fails, the methods that return one list
+// SharedKey is one GitLab key on several projects. Whatever fails, the methods that return one list
 // in it exactly the projects that have, or may have, the key.
-type Shared struct {
+type SharedKey struct {
 	forge.DeployKey
 	Projects Projects
-	// Forgotten says, for each project that a write has dropped without proof, what it answered.
+	// Forgotten holds the answer of each project that a write has dropped without proof.
 	Forgotten map[string]error
 }
 
-// forWrite returns a copy in which a write can record its outcome.
-func (s Shared) forWrite() Shared {
-	return Shared{DeployKey: s.DeployKey, Projects: maps.Clone(s.Projects), Forgotten: map[string]error{}}
+// PriorProject is one project in the state of a shared key. Private state holds it as JSON.
+type PriorProject struct {
+	PriorRepo
+	NameStatus NameStatus `json:"Standing"`
+	ReadOnly   bool
+	// Gone is set if the key is known to be off the project. Such a project stays in state only while its
+	// name is another's, so that the key goes back to the right one.
+	Gone bool
 }
 
-func (s Shared) on(name string) Placed {
-	placed := Placed{Repo: s.Projects[name].Repo, DeployKey: s.DeployKey}
-	placed.ReadOnly = s.Projects[name].ReadOnly
-	return placed
-}
+// PriorProjects holds a shared key's projects under the names that the configuration gave them.
+type PriorProjects map[string]PriorProject
 
-// CreateShared creates a key on one project and enables it on the others. It writes nothing unless
-// it can read every project and none has the key.
-func (s *Store) CreateShared(ctx context.Context, wanted Wanted, asked Projects) (Shared, error) {
-	projects, err := s.awaitAll(ctx, asked)
-	if err != nil {
-		return Shared{}, err
+// Names returns the names in order.
+func (p PriorProjects) Names() []string { return slices.Sorted(maps.Keys(p)) }
+
+// Repos returns the repositories in the order of their names.
+func (p PriorProjects) Repos() (repos []PriorRepo) {
+	for _, name := range p.Names() {
+		repos = append(repos, p[name].PriorRepo)
 	}
-	var exists ExistsError
-	for _, name := range projects.names() {
-		switch placed, err := s.FindDeployKey(ctx, projects[name].Repo, wanted.selector()); {
-		case err == nil:
-			exists.KeyID, exists.Repos = placed.ID, append(exists.Repos, placed.Repo)
-		case !errors.Is(err, ErrGone):
-			return Shared{}, onRepo(projects[name].Repo, err)
+	return repos
+}
+
+// WithKey returns the key on those of the projects that have it.
+func (p PriorProjects) WithKey(key forge.DeployKey) SharedKey {
+	shared := SharedKey{DeployKey: key, Projects: Projects{}, Forgotten: map[string]error{}}
+	for name, project := range p {
+		if !project.Gone {
+			shared.Projects[name] = Access{Repo: project.Ref(), ReadOnly: project.ReadOnly, nameTakenBy: project.NameTakenBy}
 		}
 	}
-	if exists.Repos != nil {
-		return Shared{}, &exists
-	}
-
-	first := projects.names()[0]
-	wanted.ReadOnly = projects[first].ReadOnly
-	placed, err := s.CreateDeployKey(ctx, projects[first].Repo, wanted)
-	if placed.ID == 0 {
-		return Shared{}, onRepo(projects[first].Repo, err)
-	}
-	shared := Shared{DeployKey: placed.DeployKey, Projects: Projects{first: {Repo: projects[first].Repo, ReadOnly: placed.ReadOnly}}}
-	if err = onRepo(placed.Repo, err); err == nil {
-		err = s.attachAll(ctx, shared, projects)
-	}
-	for name, access := range shared.Projects {
-		s.noteAdded(asked[name].Repo, access.Repo, shared.DeployKey)
-	}
-	return shared, err
+	return shared
 }
 
-// DeleteShared takes the key off its projects, and returns those that still have it.
-func (s *Store) DeleteShared(ctx context.Context, tracked Shared) (Shared, error) {
-	shared := tracked.forWrite()
-	return shared, s.detachAll(ctx, shared, shared.Projects.names())
-}
-
-// FindShared looks for a key that is to be imported, and that all the given projects must have.
+// FindSharedKey looks for a key that is to be imported, and that all the given projects must have.
 // With none it searches those that the token maintains, at one request for each.
-func (s *Store) FindShared(ctx context.Context, wanted Selector, projects Projects) (Shared, error) {
+func (r *Reader) FindSharedKey(ctx context.Context, wanted Selector, projects Projects) (SharedKey, error) {
 	search := len(projects) == 0
 	if search {
-		repos, err := s.sharing.MaintainedRepositories(ctx)
+		repos, err := r.api.MaintainedRepositories(ctx)
 		if err != nil {
-			return Shared{}, err
+			return SharedKey{}, err
 		}
 		projects = Projects{}
 		for _, repo := range repos {
 			projects[repo.Path] = Access{Repo: repo.RepoRef}
 		}
 	}
-	shared := Shared{Projects: Projects{}}
+
+	shared := SharedKey{Projects: Projects{}}
 	var mu sync.Mutex
-	err := ForEach(projects.names(), func(name string) error {
-		placed, err := s.FindDeployKey(ctx, projects[name].Repo, wanted)
+	err := parallel.ForEach(projects.names(), func(name string) error {
+		found, err := r.FindDeployKey(ctx, projects[name].Repo, wanted)
 		if search && errors.Is(err, ErrGone) {
 			return nil
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		shared.DeployKey, shared.Projects[name] = placed.DeployKey, projects[name].found(placed.Repo.ID, placed.ReadOnly)
-		return onRepo(projects[name].Repo, err)
+		shared.DeployKey = found.DeployKey
+		shared.Projects[name] = projects[name].withID(found.Repo.ID, found.ReadOnly)
+		return inRepo(projects[name].Repo, err)
 	})
 	if err == nil && len(shared.Projects) == 0 {
-		err = ErrGone
+		return shared, ErrGone
 	}
 	return shared, err
 }

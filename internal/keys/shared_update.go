@@ -1,59 +1,89 @@
 package keys
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
-	"sync"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-// ErrOneProject is two names in a shared key's projects that mean the same one.
-var ErrOneProject = errors.New("two names mean one project")
-
-// UpdateShared changes the title, projects and access of a key, which keeps its id: GitLab destroys
-// a key with its last project, so the old ones go only when all the new ones have it.
-func (s *Store) UpdateShared(ctx context.Context, tracked Shared, title string, wanted Projects) (Shared, error) {
-	shared := tracked.forWrite()
-	projects, lookUpErr := s.awaitAll(ctx, wanted)
-	if errors.Is(lookUpErr, ErrOneProject) {
-		return shared, lookUpErr
+// UpdateSharedKey changes the title, projects and access of a key. GitLab destroys a key with its last
+// project, so the old projects lose it only when all the new ones have it, and it keeps its id. If
+// something else has destroyed the key, it is uploaded again and has a new id.
+func (w *Writer) UpdateSharedKey(ctx context.Context, key forge.DeployKey, prior PriorProjects, desired DesiredKey, asked Projects) (SharedKey, error) {
+	shared := prior.WithKey(key)
+	if err := w.reader.checkServerOfKey(ctx, SelectorOf(key), prior.Repos()...); err != nil {
+		return shared, err
 	}
-	kept, leaving := shared.Projects.split(projects)
-	retitle := !SameTitle(title, shared.Title) && lookUpErr == nil
+	if len(shared.Projects) == 0 {
+		return w.uploadAgain(ctx, shared, desired, asked, nil)
+	}
+
+	projects, resolveErr := w.resolveProjects(ctx, asked, func(project Access) bool { return project.Repo.ID == 0 })
+	if errors.Is(resolveErr, ErrOneProject) {
+		return shared, resolveErr
+	}
+	staying, leaving := shared.Projects.split(projects)
+	retitle := !SameTitle(desired.Title, shared.Title) && resolveErr == nil
 
 	var titleErr error
 	if retitle || len(leaving) > 0 {
-		holders, err := s.holders(ctx, shared, kept, 2)
+		confirmed, err := w.projectsWithKey(ctx, shared, staying, 2)
 		if err != nil {
-			return shared, errors.Join(lookUpErr, err)
+			return shared, errors.Join(resolveErr, err)
 		}
 		if retitle {
-			if titleErr = s.retitleShared(ctx, shared, title, holders, leaving); titleErr == nil {
-				shared.Title = title
-			}
+			titleErr = w.setSharedTitle(ctx, &shared, desired.Title, confirmed, leaving)
 		}
 	}
-	if err := errors.Join(lookUpErr, s.attachAll(ctx, shared, projects)); err != nil {
+
+	enableErr := w.enableOnAll(ctx, shared, projects)
+	if resolveErr == nil && w.wasDestroyed(ctx, shared, errors.Join(enableErr, titleErr)) {
+		return w.uploadAgain(ctx, shared, desired, projects, leaving)
+	}
+	if err := errors.Join(resolveErr, enableErr); err != nil {
 		return shared, errors.Join(err, titleErr)
 	}
-	return shared, errors.Join(s.detachAll(ctx, shared, shared.Projects.among(leaving)), titleErr)
+	return shared, errors.Join(w.removeFromAll(ctx, shared, leaving), titleErr)
 }
 
-// split returns the names of the projects that are wanted too, and of the others. One that leaves
-// gives its name up to a wanted project, and goes by its id from then on.
-func (p Projects) split(wanted Projects) (kept, leaving []string) {
+// wasDestroyed reports whether a write has failed for a key that none of its projects has any more.
+// Another resource in this apply may have removed it from the last, or deleted that project.
+func (w *Writer) wasDestroyed(ctx context.Context, shared SharedKey, writeErr error) bool {
+	if !errors.Is(writeErr, forge.ErrNotFound) && !errors.Is(writeErr, ErrGone) {
+		return false
+	}
+	confirmed, err := w.projectsWithKey(ctx, shared, shared.Projects.names(), 1)
+	return err == nil && len(confirmed) == 0
+}
+
+// uploadAgain creates the key on the projects. Those that shared still lists have answered 404, and so
+// stay in the result until the key is proved to be off them.
+func (w *Writer) uploadAgain(ctx context.Context, shared SharedKey, desired DesiredKey, projects Projects, leaving []string) (SharedKey, error) {
+	created, err := w.CreateSharedKey(ctx, desired, projects)
+	if created.ID == 0 {
+		return shared, err
+	}
+	shared.DeployKey = created.DeployKey
+	maps.Copy(shared.Projects, created.Projects)
+	if err != nil {
+		return shared, err
+	}
+	return shared, w.removeFromAll(ctx, shared, leaving)
+}
+
+// split returns the names of the projects that are desired too, and of the others. A project that leaves
+// gives its name up to a desired one, and goes by its id from then on.
+func (p Projects) split(desired Projects) (staying, leaving []string) {
 	for _, name := range p.names() {
 		access := p[name]
-		if _, stays := wanted.nameOf(access.Repo); stays {
-			kept = append(kept, name)
+		if _, stays := desired.nameOf(access.Repo); stays {
+			staying = append(staying, name)
 			continue
 		}
-		if _, needed := wanted[name]; needed {
+		if _, nameIsNeeded := desired[name]; nameIsNeeded {
 			delete(p, name)
 			name = forge.RepoRef{ID: access.Repo.ID}.String()
 			access.Repo.Path = name
@@ -61,115 +91,50 @@ func (p Projects) split(wanted Projects) (kept, leaving []string) {
 		}
 		leaving = append(leaving, name)
 	}
-	return kept, leaving
+	return staying, leaving
 }
 
-func (p Projects) among(names []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return p[name].Repo.ID == 0 })
-}
-
-// holders returns up to most of the named projects that are seen to have the key: state may list one
-// that has lost it, or was deleted. One that is proved to lack it leaves shared.Projects.
-func (s *Store) holders(ctx context.Context, shared Shared, names []string, most int) (holders []string, err error) {
+// projectsWithKey returns up to limit of the named projects that are seen to have the key: state may list
+// one that has lost it, or was deleted. One that is proved to lack the key is dropped from shared.Projects.
+func (w *Writer) projectsWithKey(ctx context.Context, shared SharedKey, names []string, limit int) (confirmed []string, err error) {
 	for _, name := range names {
-		if len(holders) == most {
+		if len(confirmed) == limit {
 			break
 		}
-		switch _, err := s.FindDeployKey(ctx, shared.Projects[name].Repo, selectorOf(shared)); {
+		repo := shared.Projects[name].Repo
+		_, err := w.reader.FindDeployKey(ctx, repo, SelectorOf(shared))
+		switch {
 		case err == nil:
-			holders = append(holders, name)
+			confirmed = append(confirmed, name)
 		case errors.Is(err, ErrGone):
 			delete(shared.Projects, name)
 		case !errors.Is(err, forge.ErrNotFound):
-			return nil, onRepo(shared.Projects[name].Repo, err)
+			return nil, inRepo(repo, err)
 		}
 	}
-	return holders, nil
+	return confirmed, nil
 }
 
-// retitleShared uses the moment when the key is on the fewest projects: a Maintainer can rename it
-// only while it is on one, and one is enough to keep it.
-func (s *Store) retitleShared(ctx context.Context, shared Shared, title string, holders, leaving []string) (err error) {
-	if len(holders) == 0 {
-		if holders, err = s.holders(ctx, shared, leaving, 1); len(holders) == 0 {
-			return cmp.Or(err, ErrGone)
-		}
+// setSharedTitle uses the moment when the key is on the fewest projects: a Maintainer can change the
+// title only while it is on one, and one is enough to keep the key.
+func (w *Writer) setSharedTitle(ctx context.Context, shared *SharedKey, title string, confirmed, leaving []string) (err error) {
+	if len(confirmed) == 0 {
+		confirmed, err = w.projectsWithKey(ctx, *shared, leaving, 1)
 	}
-	if len(holders) == 1 {
-		others := slices.DeleteFunc(shared.Projects.among(leaving), func(name string) bool { return name == holders[0] })
-		// A project that stays on is tried again at the end, and reported there.
-		_ = s.detachAll(ctx, shared, others)
+	if err != nil {
+		return err
 	}
-	return s.rename(ctx, shared.Projects[holders[0]].Repo, selectorOf(shared), title)
-}
-
-// awaitAll returns the projects whose ids are known or could be looked up.
-func (s *Store) awaitAll(ctx context.Context, projects Projects) (Projects, error) {
-	found := Projects{}
-	var mu sync.Mutex
-	err := ForEach(projects.names(), func(name string) error {
-		access := projects[name]
-		if access.Repo.ID == 0 || access.Repo.Path == "" {
-			repo, err := s.Await(ctx, access.Repo)
-			if err != nil {
-				return onRepo(access.Repo, err)
-			}
-			access = access.found(repo.ID, access.ReadOnly)
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		if other, twice := found.nameOf(access.Repo); twice {
-			return fmt.Errorf("%w: %q and %q are both project %d", ErrOneProject, min(name, other), max(name, other), access.Repo.ID)
-		}
-		found[name] = access
-		return nil
-	})
-	return found, err
-}
-
-// attachAll gives the key its access to projects, and records the outcome in shared.Projects under
-// the names in projects.
-func (s *Store) attachAll(ctx context.Context, shared Shared, projects Projects) error {
-	held := maps.Clone(shared.Projects)
-	outcome := Projects{}
-	var mu sync.Mutex
-	err := ForEach(projects.names(), func(name string) (err error) {
-		wanted := projects[name]
-		oldName, has := held.nameOf(wanted.Repo)
-		access := held[oldName]
-		if !has || access.ReadOnly != wanted.ReadOnly {
-			var placed Placed
-			if placed, err = s.SetAccess(ctx, wanted.Repo, selectorOf(shared), wanted.ReadOnly); placed.ID != 0 {
-				access.ReadOnly, has = placed.ReadOnly, true
-			}
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		if has {
-			delete(shared.Projects, oldName)
-			outcome[name] = wanted.found(wanted.Repo.ID, access.ReadOnly)
-		}
-		return onRepo(wanted.Repo, err)
-	})
-	maps.Copy(shared.Projects, outcome)
-	return err
-}
-
-// detachAll takes the key off the named projects, and those that it left out of shared.Projects.
-func (s *Store) detachAll(ctx context.Context, shared Shared, names []string) error {
-	before := Shared{DeployKey: shared.DeployKey, Projects: maps.Clone(shared.Projects)}
-	var mu sync.Mutex
-	return ForEach(names, func(name string) error {
-		placed := before.on(name)
-		err := s.DeleteDeployKey(ctx, placed)
-		if err != nil && !Forgotten(err) {
-			return onRepo(placed.Repo, err)
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		if delete(shared.Projects, name); err != nil {
-			shared.Forgotten[name] = err
-		}
-		return nil
-	})
+	if len(confirmed) == 0 {
+		return ErrGone
+	}
+	through := confirmed[0]
+	if len(confirmed) == 1 {
+		others := slices.DeleteFunc(slices.Clone(leaving), func(name string) bool { return name == through })
+		_ = w.removeFromAll(ctx, *shared, others) // A failure is tried again at the end, and reported there.
+	}
+	if err := w.setTitle(ctx, shared.Projects[through].Repo, SelectorOf(*shared), title); err != nil {
+		return err
+	}
+	shared.Title = title
+	return nil
 }

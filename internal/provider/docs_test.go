@@ -11,7 +11,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 func readDoc(t *testing.T, file string) string {
@@ -42,7 +43,7 @@ func TestEveryAttributeIsDescribedAndEveryPageHasAnExample(t *testing.T) {
 	for folder, schemas := range map[string]map[string]*tfprotov6.Schema{"resources": served.ResourceSchemas, "data-sources": served.DataSourceSchemas, "list-resources": served.ListResourceSchemas} {
 		for name, schema := range schemas {
 			describe(name, schema.Block.Attributes)
-			check.Contains(t, readDoc(t, folder+"/"+strings.TrimPrefix(name, base.TypePrefix)+".md"), "## Example Usage", `"`+name+`" "`)
+			check.Contains(t, readDoc(t, folder+"/"+strings.TrimPrefix(name, "gitkeys_")+".md"), "## Example Usage", `"`+name+`" "`)
 		}
 	}
 	for name := range served.Functions {
@@ -51,12 +52,12 @@ func TestEveryAttributeIsDescribedAndEveryPageHasAnExample(t *testing.T) {
 }
 
 func TestTheTroubleshootingGuideHasExactlyTheProblemsThatExist(t *testing.T) {
-	source, err := os.ReadFile("base/problems.go")
+	source, err := os.ReadFile("problem/problem.go")
 	check.NoError(t, err)
 	captured := func(pattern, text string) []string {
-		return slices.Sorted(slices.Values(base.Convert(regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1), func(match []string) string { return match[1] })))
+		return slices.Sorted(slices.Values(collect.Map(regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1), func(match []string) string { return match[1] })))
 	}
 	problems := captured(`= "(.*)"`, string(source))
-	check.Equal(t, slices.Contains(problems, base.ProblemExists), true)
+	check.Equal(t, slices.Contains(problems, problem.Exists), true)
 	check.Equal(t, captured(`(?m)^### (.*)`, readDoc(t, "guides/troubleshooting.md")), problems)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 const (
@@ -35,7 +35,7 @@ func TestEveryGPGKeyOfAnAccountIsImportedAsItIs(t *testing.T) {
 		}
 
 		found, d := q.query(gpgKeyType, nil)
-		q.says(d, []string{base.ProblemLeftOut, base.ProblemLeftOut, base.ProblemLeftOut}, fmt.Sprint("GPG key ", broken), "cannot be parsed", "Import it by its id")
+		q.says(d, []string{problem.LeftOut, problem.LeftOut, problem.LeftOut}, fmt.Sprint("GPG key ", broken), "cannot be parsed", "Import it by its id")
 		check.Equal(q, len(q.Requests(keyLists)), 1)
 		check.Equal(q, q.adopts(found, "id"), want)
 	})
@@ -59,13 +59,13 @@ func TestEverySSHKeyOfAnAccountIsImportedAsItIs(t *testing.T) {
 		add(sandbox.SSHKey{Title: "expired", Text: testkeys.SSH("old"), Usage: "signing", ExpiresAt: sandbox.DaysAgo(3)})
 
 		found, d := q.query(sshKeyType, nil)
-		q.says(d, []string{base.ProblemLeftOut}, `"broken"`)
+		q.says(d, []string{problem.LeftOut}, `"broken"`)
 		check.Equal(q, q.adopts(found, "usage_type"), []string{"auth_and_signing", "auth", "auth", "signing"})
 
 		if box.Kind == sandbox.GitHub {
 			box.SetToken(sandbox.AliceToken, sandbox.Token{User: sandbox.Alice, Scopes: []string{"admin:public_key"}})
 			found, d = q.query(sshKeyType, nil)
-			q.says(d, []string{base.ProblemNotListed, base.ProblemLeftOut}, "`signing` keys", "ssh_signing_key")
+			q.says(d, []string{problem.NotListed, problem.LeftOut}, "`signing` keys", "ssh_signing_key")
 			check.Equal(q, q.adopts(found, "usage_type"), []string{"auth", "auth", "auth"})
 		}
 		box.SetToken(sandbox.AliceToken, sandbox.Token{User: sandbox.Alice, Scopes: []string{"repo"}})
@@ -84,7 +84,7 @@ func TestAnAdministratorListsAnotherUsersKeys(t *testing.T) {
 			for _, user := range []core.Arguments{{"user_id": id}, {"username": name}} {
 				found, d := q.query(listType, user)
 				if box.Kind == sandbox.GitHub {
-					q.says(d, []string{base.ProblemUnsupported})
+					q.says(d, []string{problem.Unsupported})
 					continue
 				}
 				check.Equal(q, len(q.adopts(found, "id")), 1)

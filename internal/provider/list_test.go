@@ -16,7 +16,8 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 const (
@@ -67,15 +68,15 @@ func (q *querier) query(listType string, config core.Arguments) ([]core.Found, c
 // an attribute of each from state.
 func (q *querier) adopts(found []core.Found, attribute string) []string {
 	q.Helper()
-	w, config := q.workspace, core.Config{Provider: q.provider, Blocks: base.Convert(found, func(one core.Found) core.Block { return one.Block })}
+	w, config := q.workspace, core.Config{Provider: q.provider, Blocks: collect.Map(found, func(one core.Found) core.Block { return one.Block })}
 	for range 2 {
 		plan := w.Plan(q.Context(), config, core.Options{})
 		check.Equal(q, plan.Diagnostics.Errors(), nil)
-		check.Equal(q, base.Convert(plan.Changes, func(change core.Change) string { return fmt.Sprint(change.Action, " ", change.Address) }), nil)
+		check.Equal(q, collect.Map(plan.Changes, func(change core.Change) string { return fmt.Sprint(change.Action, " ", change.Address) }), nil)
 		check.Equal(q, w.Apply(q.Context(), plan).Errors(), nil)
 	}
 	check.Equal(q, q.Requests(sandbox.Writes), nil)
-	return base.Convert(found, func(one core.Found) string {
+	return collect.Map(found, func(one core.Found) string {
 		object, tracked := w.State.Current(one.Block.Address)
 		check.Equal(q, tracked, true)
 		return object.Value.GetAttr(attribute).AsString()
@@ -86,7 +87,7 @@ func (q *querier) adopts(found []core.Found, attribute string) []string {
 func (q *querier) says(d core.Diagnostics, summaries []string, words ...string) {
 	q.Helper()
 	check.Contains(q, fmt.Sprint(d), words...)
-	check.Equal(q, base.Convert(d, func(one core.Diagnostic) string { return one.Summary }), summaries)
+	check.Equal(q, collect.Map(d, func(one core.Diagnostic) string { return one.Summary }), summaries)
 }
 
 func ownedBy(owner string) core.Arguments { return core.Arguments{"owner": cty.StringVal(owner)} }
@@ -107,7 +108,7 @@ func TestEveryDeployKeyOfAnOwnerIsImportedAsItIs(t *testing.T) {
 		add("acme/old", sandbox.Key{Title: "expired", Text: testkeys.SSH("old"), ExpiresAt: sandbox.DaysAgo(3)})
 
 		found, d := q.query(deployKeyType, ownedBy("acme"))
-		q.says(d, []string{base.ProblemLeftOut}, fmt.Sprintf(`acme/api:%d ("broken")`, broken))
+		q.says(d, []string{problem.LeftOut}, fmt.Sprintf(`acme/api:%d ("broken")`, broken))
 		check.Equal(q, len(q.Requests("")), 1+4)
 		check.Equal(q, found[4].DisplayName, "deploy key "+want[4]+` ("two\nlines")`)
 		check.Equal(q, q.adopts(found, "id"), want)
@@ -127,7 +128,7 @@ func TestOneRepositoryIsListedByAnyName(t *testing.T) {
 			check.Equal(q, q.adopts(found, "repository"), []string{"acme/service"})
 		}
 		_, d := q.query(deployKeyType, core.Arguments{"repository": cty.StringVal("acme/none")})
-		q.says(d.Errors(), []string{base.ProblemNotFound}, "acme/none")
+		q.says(d.Errors(), []string{problem.NotFound}, "acme/none")
 	})
 }
 
@@ -136,7 +137,7 @@ func TestSubgroupsAndAKeyOnManyProjects(t *testing.T) {
 		deep := core.Arguments{"owner": cty.StringVal("acme"), "include_subgroups": cty.True}
 		if box.Kind == sandbox.GitHub {
 			_, d := q.query(deployKeyType, deep)
-			q.says(d.Errors(), []string{base.ProblemUnsupported}, "include_subgroups")
+			q.says(d.Errors(), []string{problem.Unsupported}, "include_subgroups")
 			return
 		}
 		box.AddRepos("acme/team/app", "acme/doomed")
@@ -164,7 +165,7 @@ func TestAListNeedsExactlyOnePlaceToLook(t *testing.T) {
 		}
 		q.settings["token"] = cty.UnknownVal(cty.String)
 		_, d := q.query(deployKeyType, ownedBy("acme"))
-		q.says(d, []string{base.ProblemPending})
+		q.says(d, []string{problem.SettingUnknown})
 		check.Equal(q, q.Requests(""), nil)
 	})
 }
@@ -175,13 +176,13 @@ func TestARepositoryThatCannotBeReadIsAWarning(t *testing.T) {
 		box.AddKey("acme/web", sandbox.Key{Title: "shown", Text: testkeys.SSH("web")})
 		box.SetRole("acme/api", sandbox.Alice, sandbox.Developer)
 		found, d := q.query(deployKeyType, ownedBy("acme"))
-		q.says(d, []string{base.ProblemNotListed}, "acme/api", "role")
+		q.says(d, []string{problem.NotListed}, "acme/api", "role")
 		check.Equal(q, q.adopts(found, "title"), []string{"shown"})
 
 		// A token that dies is no fault of a repository.
 		box.Inject(sandbox.Fault{Match: keyLists, Before: func() { box.SetToken(sandbox.AliceToken, sandbox.Token{ExpiresAt: sandbox.DaysAgo(1)}) }})
 		_, d = q.query(deployKeyType, ownedBy("acme"))
-		q.says(d.Errors(), []string{base.ProblemUnauthorized})
+		q.says(d.Errors(), []string{problem.Unauthorized})
 	})
 }
 
@@ -195,7 +196,7 @@ func TestTheLimitOrAnInterruptStopsTheReading(t *testing.T) {
 		for limit, want := range map[int64]struct {
 			found, read int
 			warnings    []string
-		}{1: {1, 1, nil}, 5: {5, 7, nil}, 100: {100, 105, []string{base.ProblemListCut}}, 1000: {130, 130, nil}} {
+		}{1: {1, 1, nil}, 5: {5, 7, nil}, 100: {100, 105, []string{problem.ListCut}}, 1000: {130, 130, nil}} {
 			q.ClearLog()
 			found, d := q.workspace.Query(q.Context(), q.provider, core.List{Type: deployKeyType, Config: ownedBy("large"), Limit: limit})
 			q.says(d, want.warnings)
@@ -207,7 +208,7 @@ func TestTheLimitOrAnInterruptStopsTheReading(t *testing.T) {
 		q.ClearLog()
 		q.Inject(sandbox.Fault{Match: keyLists, Before: interrupt, Reply: sandbox.Hang})
 		_, d := q.workspace.Query(ctx, q.provider, core.List{Type: deployKeyType, Config: ownedBy("large"), Limit: 1000})
-		q.says(d, []string{base.ProblemInterrupted})
+		q.says(d, []string{problem.Interrupted})
 		check.Equal(q, len(q.Requests(keyLists)), 1)
 	})
 }

@@ -7,14 +7,17 @@ import (
 	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/function"
 	"github.com/hashicorp/terraform-plugin-framework/list"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/accountkey"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/deploykey"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/inventory"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/sharedkey"
 )
 
@@ -23,7 +26,7 @@ var _ interface {
 	provider.ProviderWithListResources
 } = (*gitkeys)(nil)
 
-// gitkeys holds nothing from a run. Configure makes the caches, so they end with the configuration.
+// gitkeys holds nothing from a run. Configure makes the client, so its cache ends with the configuration.
 type gitkeys struct {
 	version      string
 	surroundings Surroundings
@@ -34,19 +37,26 @@ func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *
 }
 
 func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
-	// An unknown setting reads as empty, which would fall back to another host or token.
-	var conn *base.Connection
-	if !req.Config.Raw.IsFullyKnown() {
-		conn = pendingConnection(ctx, req.Config, p.surroundings, &resp.Diagnostics)
-	} else {
-		var config settings
-		if base.Failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
-			return
-		}
-		userAgent := fmt.Sprintf("terraform-provider-gitkeys/%s Terraform/%s", p.version, req.TerraformVersion)
-		conn = config.connect(p.surroundings, userAgent, &resp.Diagnostics)
+	c := p.newClient(ctx, req, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
+		return
 	}
-	resp.ResourceData, resp.DataSourceData, resp.ListResourceData = conn, conn, conn
+	resp.ResourceData = c
+	resp.DataSourceData = c
+	resp.ListResourceData = c
+}
+
+func (p *gitkeys) newClient(ctx context.Context, req provider.ConfigureRequest, diags *diag.Diagnostics) client.Client {
+	// An unknown setting reads as empty, which would fall back to another host or token.
+	if !req.Config.Raw.IsFullyKnown() {
+		return newOfflineClient(ctx, req.Config, p.surroundings, diags)
+	}
+	var config settings
+	if report.Failed(diags, req.Config.Get(ctx, &config)) {
+		return client.Client{}
+	}
+	userAgent := fmt.Sprintf("terraform-provider-gitkeys/%s Terraform/%s", p.version, req.TerraformVersion)
+	return config.newClient(p.surroundings, userAgent, diags)
 }
 
 func (*gitkeys) Resources(context.Context) []func() resource.Resource {
@@ -70,9 +80,9 @@ func (*gitkeys) DataSources(context.Context) []func() datasource.DataSource {
 		accountkey.NewSSHKeysDataSource,
 		sharedkey.NewInstanceKeysDataSource,
 		sharedkey.NewUserKeysDataSource,
-		deploykey.NewRepositoriesDataSource,
-		deploykey.NewAuditDataSource,
-		deploykey.NewKnownHostsDataSource,
+		inventory.NewRepositoriesDataSource,
+		inventory.NewAuditDataSource,
+		inventory.NewKnownHostsDataSource,
 	}
 }
 

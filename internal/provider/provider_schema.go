@@ -13,7 +13,8 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
@@ -65,7 +66,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			"max_wait": schema.StringAttribute{
 				Optional:            true,
 				MarkdownDescription: "The longest single wait, such as `90s` or `1h`. A rate limit that needs longer fails at once, and gives the time it resets. Defaults to `5m`.",
-				Validators:          []validator.String{base.ParsedBy(base.ProblemSetting, parseWait)},
+				Validators:          []validator.String{attrs.ParsedBy(problem.InvalidSetting, parseWait)},
 			},
 			"write_delay_ms": schema.Int64Attribute{
 				Optional:            true,
@@ -79,7 +80,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 		},
 		Blocks: map[string]schema.Block{
 			"app_auth": schema.SingleNestedBlock{
-				MarkdownDescription: base.OnlyWith(forge.Apps, "Sign in as an App's installation, in place of `token`. Its token renews itself. The environment variables also work without the block."),
+				MarkdownDescription: attrs.OnlyWith(forge.Apps, "Sign in as an App's installation, in place of `token`. Its token renews itself. The environment variables also work without the block."),
 				Attributes: map[string]schema.Attribute{
 					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: "The App's numeric id or its client id. Defaults to `GITHUB_APP_ID`."},
 					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`, then to the App's installation on `owner`."},

@@ -11,11 +11,13 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
@@ -64,25 +66,29 @@ type setting struct {
 	secret   bool
 }
 
-func (s settings) connect(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) *base.Connection {
+func (s settings) newClient(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) client.Client {
 	r := settingReader{settings: s, forge: cmp.Or(forges.All.Named(s.Forge.ValueString()), forges.All[0]), getenv: surroundings.Getenv, diags: diags}
 	server, ok := r.server()
 	if !ok {
-		return nil
+		return client.Client{}
 	}
 	owner := r.owner()
 	credentials, options := r.credentials(server, owner), r.transportOptions(userAgent)
 	if diags.HasError() {
-		return nil
+		return client.Client{}
 	}
 
 	if surroundings.Network != nil {
 		options.Network = surroundings.Network
 	}
 
-	store := keys.NewStore(r.forge.Connect(server, credentials, options), keys.Options{Forge: r.forge, Patience: options.Patience, ForgetMissing: s.ForgetMissing.ValueBool()})
 	token := r.read(path.Root("token"), r.Token, server.TokenVariables()...)
-	return &base.Connection{Run: change.Run{Server: server, Owner: owner, Store: store}, Credentials: credentials, Token: token.value}
+	return client.New(r.forge.Connect(server, credentials, options), client.Settings{
+		Options:     keys.Options{Server: server, Retry: options.RetryPolicy, ForgetMissing: s.ForgetMissing.ValueBool()},
+		Owner:       owner,
+		Credentials: credentials,
+		Token:       token.value,
+	})
 }
 
 // read prefers the configuration, even an empty string.
@@ -101,11 +107,11 @@ func (r settingReader) read(at path.Path, configured types.String, variables ...
 func (r settingReader) refuse(s setting, err error) {
 	switch {
 	case s.variable != "":
-		r.diags.AddError(base.ProblemSetting, fmt.Sprintf("%s, read from %s: %s", s.at, s.variable, base.Period(err.Error())))
+		r.diags.AddError(problem.InvalidSetting, fmt.Sprintf("%s, read from %s: %s", s.at, s.variable, report.WithPeriod(err.Error())))
 	case s.secret:
-		base.RefuseUnquoted(r.diags, s.at, base.ProblemSetting, err)
+		report.InvalidSecret(r.diags, s.at, problem.InvalidSetting, err)
 	default:
-		base.Refuse(r.diags, s.at, base.ProblemSetting, err)
+		report.InvalidArgument(r.diags, s.at, problem.InvalidSetting, err)
 	}
 }
 
@@ -117,7 +123,7 @@ func (r settingReader) server() (forge.Server, bool) {
 		// Most likely an unset variable, and a private server's token must not go to the public service.
 		err = errors.New("the address is empty. For the public service leave it out, or set it to null")
 	case err == nil && server.Cleartext():
-		r.diags.AddWarning(base.ProblemInsecure, fmt.Sprintf("%s is plain HTTP, so anyone on the network can read the token. Use https.", server.Web))
+		r.diags.AddWarning(problem.Insecure, fmt.Sprintf("%s is plain HTTP, so anyone on the network can read the token. Use https.", server.Web))
 	}
 	if err != nil {
 		r.refuse(address, err)
@@ -136,13 +142,13 @@ func (r settingReader) owner() string {
 
 func (r settingReader) transportOptions(userAgent string) transport.Options {
 	options := transport.Options{UserAgent: userAgent, Headers: r.headers(), Network: transport.NewNetwork(r.tls())}
-	options.MaxRetries = int(base.NumberOr(r.MaxRetries, defaultMaxRetries))
+	options.MaxRetries = int(tfvalue.Int64Or(r.MaxRetries, defaultMaxRetries))
 
 	var err error
 	if options.MaxWait, err = parseWait(cmp.Or(r.MaxWait.ValueString(), defaultMaxWait)); err != nil {
 		r.refuse(setting{at: path.Root("max_wait")}, err)
 	}
-	options.WriteDelay = time.Duration(base.NumberOr(r.WriteDelayMS, r.forge.WriteDelay.Milliseconds())) * time.Millisecond
+	options.WriteDelay = time.Duration(tfvalue.Int64Or(r.WriteDelayMS, r.forge.WriteDelay.Milliseconds())) * time.Millisecond
 	return options
 }
 

@@ -15,7 +15,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"golang.org/x/net/http/httpguts"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
@@ -50,7 +50,7 @@ func (r settingReader) headers() http.Header {
 func (r settingReader) tls() transport.TLS {
 	config := transport.TLS{Insecure: r.Insecure.ValueBool()}
 	if config.Insecure {
-		r.diags.AddWarning(base.ProblemInsecure, "With `insecure`, anyone on the network can pose as the server and read the token. Trust its authority with `cacert_file` instead.")
+		r.diags.AddWarning(problem.Insecure, "With `insecure`, anyone on the network can pose as the server and read the token. Trust its authority with `cacert_file` instead.")
 	}
 	authorities := r.read(path.Root("cacert_file"), r.CACertFile)
 	if text, ok := r.pem(authorities); ok {

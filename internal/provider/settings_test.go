@@ -27,11 +27,11 @@ func TestDefaults(t *testing.T) {
 		server, _ := r.server()
 		options := r.transportOptions("")
 		check.Equal(t, server.API.String(), want.api)
-		check.Equal(t, options.Patience, transport.Patience{MaxRetries: 5, MaxWait: 5 * time.Minute})
+		check.Equal(t, options.RetryPolicy, transport.RetryPolicy{MaxRetries: 5, MaxWait: 5 * time.Minute})
 		check.Equal(t, options.WriteDelay, want.writeDelay)
 		check.Equal(t, len(*r.diags), 0)
 	}
-	check.Equal(t, settings{}.connect(Surroundings{Getenv: func(string) string { return "" }}, "", &diag.Diagnostics{}).Server.API.Host, "api.github.com")
+	check.Equal(t, settings{}.newClient(Surroundings{Getenv: func(string) string { return "" }}, "", &diag.Diagnostics{}).Server.API.Host, "api.github.com")
 }
 
 func TestWhereTheTokenComesFrom(t *testing.T) {

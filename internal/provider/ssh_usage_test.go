@@ -8,7 +8,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 const (
@@ -45,7 +45,7 @@ func TestEveryChangeOfUsage(t *testing.T) {
 								had, has := strings.Contains(from, usage), strings.Contains(to, usage)
 								check.Equal(r, []bool{len(r.box.Requests("POST .*"+route)) == 1, len(r.box.Requests("DELETE .*"+route)) == 1}, []bool{has && !had, had && !has})
 							}
-							check.Equal(r, changed.plan.Diagnostics.Say(base.ProblemSignOn), from != signing && (to == signing || is == "?"))
+							check.Equal(r, changed.plan.Diagnostics.Say(problem.SignOn), from != signing && (to == signing || is == "?"))
 						default:
 							changed.did(core.DeleteThenCreate).quiet()
 						}
@@ -79,7 +79,7 @@ func TestWithNoUsageAReplacedKeyKeepsItsOwn(t *testing.T) {
 				r.agrees("a", usage)
 				r.replace(ssh("a")).did(core.DeleteThenCreate)
 				r.agrees("a", usage)
-				r.apply(ssh("a", "key?"+sshKeys["a"])).did(core.DeleteThenCreate).planWarns(base.ProblemDefaultUsage)
+				r.apply(ssh("a", "key?"+sshKeys["a"])).did(core.DeleteThenCreate).planWarns(problem.DefaultUsage)
 				r.agrees("a", usage)
 				r.tokenIsLate = true
 				r.apply(ssh("a", "title=newer")).did(core.DeleteThenCreate)
@@ -91,11 +91,11 @@ func TestWithNoUsageAReplacedKeyKeepsItsOwn(t *testing.T) {
 				r.holds("a " + usage)
 
 				r.State = untainted.Taint(sshAddress)
-				r.apply(ssh("a")).applyFails(base.ProblemIrreversible, "would come back as `auth`")
+				r.apply(ssh("a")).applyFails(problem.UploadRefused, "would come back as `auth`")
 				r.agrees("a", usage)
 
 				r.State = untainted
-				r.apply(ssh("b")).did(core.DeleteThenCreate).planWarns(base.ProblemDefaultUsage, usage)
+				r.apply(ssh("b")).did(core.DeleteThenCreate).planWarns(problem.DefaultUsage, usage)
 				r.agrees("b", auth)
 			}, sandbox.Kinds...)
 		})
@@ -108,8 +108,8 @@ func TestAReplacementWarnsOfSingleSignOn(t *testing.T) {
 		r.apply(usedFor(signing, "title=new")).did(core.DeleteThenCreate).quiet()
 		r.apply(usedFor(both)).did(core.Update).quiet()
 		check.Equal(r, r.upload(auth).Title, "new")
-		r.apply(usedFor(both, "title=newer")).did(core.DeleteThenCreate).planWarns(base.ProblemSignOn)
-		r.replace(usedFor(both)).ok().applyWarns(base.ProblemSignOn)
+		r.apply(usedFor(both, "title=newer")).did(core.DeleteThenCreate).planWarns(problem.SignOn)
+		r.replace(usedFor(both)).ok().applyWarns(problem.SignOn)
 		r.agrees("a", both)
 	}, sandbox.GitHub)
 }
@@ -120,25 +120,25 @@ func TestWhenOneOfTwoUploadsFails(t *testing.T) {
 		for name, test := range map[string]func(*accountRig){
 			"create": func(r *accountRig) {
 				r.refuse(post)
-				r.apply(usedFor(both)).applyFails(base.ProblemForbidden, "It was added for `"+other+"`")
+				r.apply(usedFor(both)).applyFails(problem.Forbidden, "It was added for `"+other+"`")
 				r.agrees("a", other)
 			},
 			"swap, adding": func(r *accountRig) {
 				r.apply(usedFor(other)).ok()
 				r.refuse(post)
-				r.apply(usedFor(failing)).applyFails(base.ProblemForbidden, "Nothing was removed")
+				r.apply(usedFor(failing)).applyFails(problem.Forbidden, "Nothing was removed")
 				r.agrees("a", other)
 			},
 			"swap, removing": func(r *accountRig) {
 				r.apply(usedFor(failing)).ok()
 				r.refuse(remove)
-				r.apply(usedFor(other)).applyFails(base.ProblemForbidden, "still has access")
+				r.apply(usedFor(other)).applyFails(problem.Forbidden, "still has access")
 				r.agrees("a", both)
 			},
 			"destroy": func(r *accountRig) {
 				r.apply(usedFor(both)).ok()
 				r.refuse(remove)
-				r.apply().applyFails(base.ProblemForbidden, "still has access")
+				r.apply().applyFails(problem.Forbidden, "still has access")
 				r.agrees("a", failing)
 			},
 			"lost reply": func(r *accountRig) {
@@ -172,9 +172,9 @@ func TestTwoResourcesShareOneKeyOnGitHub(t *testing.T) {
 		r.apply(login, signer).empty()
 		check.Equal(r, r.upload(auth).ID, r.upload(signing).ID)
 
-		r.apply(usedFor(both), signer).applyFails(base.ProblemExists, "another resource")
+		r.apply(usedFor(both), signer).applyFails(problem.Exists, "another resource")
 		r.State = nil
-		r.apply(signer).applyFails(base.ProblemExists, fingerprintOf("a")+":signing")
+		r.apply(signer).applyFails(problem.Exists, fingerprintOf("a")+":signing")
 		id := strconv.FormatInt(r.upload(auth).ID, 10)
 		r.apply(importedBy(id+":auth", usedFor(auth)), importedBy(fingerprintOf("a")+":signing", signer)).empty()
 
@@ -189,7 +189,7 @@ func TestANumberIsNeverTakenForASigningKeysID(t *testing.T) {
 	onAccounts(t, func(r *accountRig) {
 		r.give("b", signing)
 		id := strconv.FormatInt(r.upload(signing).ID, 10)
-		r.apply(importedBy(id, ssh("b"))).planFails(base.ProblemNoMatch)
+		r.apply(importedBy(id, ssh("b"))).planFails(problem.NoMatch)
 		r.give("a", both)
 		r.apply(importedBy(id, usedFor(both))).empty()
 		r.apply().ok()
@@ -202,13 +202,13 @@ func TestATokenNeedsOnlyTheScopeOfItsUsage(t *testing.T) {
 		t.Run(usage, func(t *testing.T) {
 			onAccounts(t, func(r *accountRig) {
 				r.box.SetToken(r.token, sandbox.Token{User: sandbox.Alice, Scopes: []string{scope}})
-				r.apply(usedFor(both)).applyFails(base.ProblemNotFound, "a classic one with `read:")
+				r.apply(usedFor(both)).applyFails(problem.NotFound, "a classic one with `read:")
 				r.holds()
 
 				r.apply(usedFor(usage)).ok()
 				r.apply(usedFor(usage)).empty()
 				r.sent("", 1)
-				r.apply(usedFor(both, "title=new")).applyFails(base.ProblemIrreversible, "Nothing was changed")
+				r.apply(usedFor(both, "title=new")).applyFails(problem.UploadRefused, "Nothing was changed")
 				r.State = nil
 				r.apply(importedBy(fingerprintOf("a"), usedFor(usage))).empty()
 				r.apply().ok()
@@ -223,18 +223,18 @@ func TestAnOldGitLabIsLeftNoLoginKeyForASigningKey(t *testing.T) {
 		r.box.Configure(func(s *sandbox.Settings) { s.Before157 = true })
 		r.box.Inject(sandbox.Fault{Match: "POST", Reply: sandbox.Cut, CarryOut: true})
 		for _, usage := range []string{signing, signing, both} {
-			r.apply(usedFor(usage)).applyFails(base.ProblemUnsupported, "15.7", "taken off again")
+			r.apply(usedFor(usage)).applyFails(problem.Unsupported, "15.7", "taken off again")
 			r.holds()
 			check.Equal(r, len(r.State), 0)
 		}
 
 		r.apply(ssh("a")).ok()
 		r.apply(usedFor(auth)).empty()
-		r.apply(usedFor(signing)).planFails(base.ProblemIrreversible, "too old")
+		r.apply(usedFor(signing)).planFails(problem.UploadRefused, "too old")
 		r.apply().ok()
 
 		r.refuse("DELETE")
-		r.apply(usedFor(signing)).applyFails(base.ProblemUnsupported, "has access")
+		r.apply(usedFor(signing)).applyFails(problem.Unsupported, "has access")
 		r.agrees("a", auth)
 		r.box.Heal()
 		r.destroy(usedFor(signing)).ok()

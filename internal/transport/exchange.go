@@ -27,6 +27,7 @@ func (e *exchanger) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err := CheckOrigin(e.target.Origin, req.URL); err != nil {
 		return nil, err
 	}
+	req = interruptible(req)
 	for attempt := 0; ; attempt++ {
 		resp, err := e.attempt(req)
 		failure, failed := errors.AsType[*Error](err)
@@ -106,6 +107,9 @@ func (e *exchanger) exchange(req *http.Request, pace *pacer, bearer Signer) (*ht
 		return nil, err
 	}
 	if req, err = e.prepare(req, token); err != nil {
+		return nil, err
+	}
+	if req, err = start(req); err != nil {
 		return nil, err
 	}
 

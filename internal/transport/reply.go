@@ -25,8 +25,8 @@ func (e *exchanger) send(req *http.Request) (*http.Response, []byte, error) {
 	ctx, cancel := context.WithTimeout(req.Context(), requestTimeout)
 	defer cancel()
 
-	start := time.Now()
-	defer recordTime(ctx, start)
+	began := time.Now()
+	defer recordTime(ctx, began)
 	resp, err := e.options.Network.RoundTrip(req.WithContext(ctx))
 	if err != nil {
 		return nil, nil, networkFailure(req, ctx.Err(), err)
@@ -39,7 +39,7 @@ func (e *exchanger) send(req *http.Request) (*http.Response, []byte, error) {
 	case len(body) > maxReplyBytes:
 		return nil, nil, &Error{Kind: ErrBadReply, Detail: fmt.Sprintf("it is larger than %d MiB", maxReplyBytes>>20), Uncertain: isWrite(req)}
 	}
-	tflog.Debug(ctx, fmt.Sprintf("%s: %d in %s", e.describe(req), resp.StatusCode, time.Since(start).Round(time.Millisecond)))
+	tflog.Debug(ctx, fmt.Sprintf("%s: %d in %s", e.describe(req), resp.StatusCode, time.Since(began).Round(time.Millisecond)))
 	return resp, body, nil
 }
 

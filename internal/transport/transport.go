@@ -15,7 +15,7 @@ const maxRedirects = 5
 
 // Options are what the user decides.
 type Options struct {
-	Patience
+	RetryPolicy
 	UserAgent string
 	// Headers are added to every request that lacks them, and are as secret as the token.
 	Headers http.Header

@@ -26,7 +26,7 @@ import (
 const origin = "http://127.0.0.1"
 
 var (
-	patient = transport.Options{Patience: transport.Patience{MaxRetries: 5, MaxWait: 5 * time.Minute}}
+	patient = transport.Options{RetryPolicy: transport.RetryPolicy{MaxRetries: 5, MaxWait: 5 * time.Minute}}
 	fine    = sandbox.Text(http.StatusOK, "{}")
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 // hideUser closes the page that has the user's whole keys.
@@ -23,7 +23,7 @@ func TestGiteaAnImportedGPGKeyIsWhole(t *testing.T) {
 	armored := p.newGPGKey("elsewhere@example.org")
 	p.forge.AddGPGKey(armored)
 	p.config(p.gpgBlock(armored))
-	p.pasteImport(p.apply().fails(base.ProblemExists))
+	p.pasteImport(p.apply().fails(problem.Exists))
 	p.plan().changed(gpgKey + " import")
 
 	p.config()
@@ -88,26 +88,26 @@ func TestGiteaAGPGKeyWithNoAddressIsNotDeletedForNothing(t *testing.T) {
 	address := p.forge.Org + "-Second@example.com"
 	armored, _ := testkeys.GPG(address)
 	p.config(p.gpgBlock(armored))
-	p.apply().fails(base.ProblemRejected, "activated")
+	p.apply().fails(problem.Rejected, "activated")
 	p.forge.AddEmail(address)
 	p.applied(p.gpgBlock(armored))
 
 	strangers, _ := testkeys.GPG("stranger@example.com")
 	p.config(p.gpgBlock(strangers))
-	p.plan().fails(base.ProblemIrreversible, "activated", "stranger@example.com")
+	p.plan().fails(problem.UploadRefused, "activated", "stranger@example.com")
 
 	p.config(p.gpgBlock(armored))
 	p.plan("-replace="+gpgKey, "-out=plan").changed(gpgKey + " replace")
 	p.forge.RemoveEmail(address)
-	p.apply("plan").fails(base.ProblemIrreversible, "activated", "before its delete")
-	p.plan("-replace="+gpgKey).fails(base.ProblemIrreversible, "activated")
+	p.apply("plan").fails(problem.UploadRefused, "activated", "before its delete")
+	p.plan("-replace="+gpgKey).fails(problem.UploadRefused, "activated")
 
 	p.config(block("terraform_data.key", set("input", armored)), block(gpgKey, "armored_public_key = terraform_data.key.output"))
-	p.plan().ok().warns(base.ProblemIrreversible, "known only after apply")
+	p.plan().ok().warns(problem.UploadRefused, "known only after apply")
 	p.sentNoWrite()
 
 	p.config(p.gpgBlock(armored))
-	p.destroy().ok().warns(base.ProblemIrreversible, "activated")
+	p.destroy().ok().warns(problem.UploadRefused, "activated")
 	check.Equal(p, p.forge.GPGKeys(), nil)
 }
 
@@ -121,6 +121,6 @@ func TestGiteaReadsGPGKeysMoreStrictlyThanGPG(t *testing.T) {
 	p.apply().changed(gpgKey + " import")
 
 	p.config(p.gpgBlock(odd["subkey with no binding"].Text))
-	p.apply("-replace="+gpgKey).fails(base.ProblemIrreversible, "export-clean")
+	p.apply("-replace="+gpgKey).fails(problem.UploadRefused, "export-clean")
 	p.sentNoWrite()
 }

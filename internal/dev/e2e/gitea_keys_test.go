@@ -9,7 +9,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 // This needs no server.
@@ -21,7 +21,7 @@ func TestGiteaAndForgejoHaveNoDefaultAddress(t *testing.T) {
 		if kind == "forgejo" {
 			p.settings(set("base_url", ""))
 		}
-		p.plan().fails(base.ProblemSetting, "has no default address", variable)
+		p.plan().fails(problem.InvalidSetting, "has no default address", variable)
 	}
 }
 
@@ -43,18 +43,18 @@ func TestGiteaTitlesAreUnique(t *testing.T) {
 	p.applied(keyOn(p.api, p.keyA, set("title", "ci")))
 
 	p.config(keyOn(p.api, p.keyA, set("title", "taken")))
-	p.apply().fails(base.ProblemIrreversible, `"taken"`)
+	p.apply().fails(problem.UploadRefused, `"taken"`)
 	p.sentNoWrite()
 
 	p.config(keyOn(p.api, p.keyB, set("title", "ci"), createFirst))
-	p.apply().fails(base.ProblemRejected, "`title`", "create_before_destroy")
+	p.apply().fails(problem.Rejected, "`title`", "create_before_destroy")
 	p.forge.Holds(p.api, p.keyC, p.keyA)
 
 	// A title that is taken after the plan stops the delete.
 	p.config(keyOn(p.api, p.keyA, set("title", "free")))
 	p.plan("-out=plan").changed(deployKey + " replace")
 	p.forge.AddKey(p.api, gitea.Key{Title: "free", Text: p.keyB})
-	p.apply("plan").fails(base.ProblemIrreversible, `"free"`)
+	p.apply("plan").fails(problem.UploadRefused, `"free"`)
 	p.forge.Holds(p.api, p.keyC, p.keyA, p.keyB)
 }
 
@@ -121,10 +121,10 @@ func TestGiteaAnotherUsersTokenLosesNothing(t *testing.T) {
 		p.applied(keyOn(p.api, p.keyA), p.gpgBlock(p.newGPGKey()))
 		p.signIn(p.forge.AddUser("bob").Token)
 		r := p.plan()
-		r.warns(base.ProblemMissing).fails(base.ProblemOtherAccount)
+		r.warns(problem.RepoNotFound).fails(problem.OtherAccount)
 		r = p.destroy("-refresh=false")
-		r.fails(base.ProblemMissing)
-		r.fails(base.ProblemOtherAccount)
+		r.fails(problem.RepoNotFound)
+		r.fails(problem.OtherAccount)
 		p.tracks(deployKey, gpgKey)
 		p.sentNoWrite()
 	})
@@ -134,7 +134,7 @@ func TestGiteaDeployKeysAreImportedAndNeverTakenOver(t *testing.T) {
 	p := onGitea(t)
 	p.forge.AddKey(p.api, gitea.Key{Title: " by hand ", Text: p.keyA + " a long comment"})
 	p.config(keyOn(p.api, p.keyA, "read_only = false"))
-	p.pasteImport(p.apply().fails(base.ProblemExists))
+	p.pasteImport(p.apply().fails(problem.Exists))
 	p.plan().changed(deployKey + " import")
 
 	p.config(importing("gitkeys_deploy_keys_exclusive.k", p.api))
@@ -177,7 +177,7 @@ func TestGiteaRefusesAtPlanTimeWhatItLacks(t *testing.T) {
 		block("gitkeys_deploy_key_grant.k", set("repository", p.api), "deploy_key_id = 1"))
 	r := p.plan()
 	for _, lacking := range []string{"expires_at", "name", "gitkeys_deploy_key_grant"} {
-		r.fails(base.ProblemUnsupported, lacking)
+		r.fails(problem.Unsupported, lacking)
 	}
 	p.sentNoWrite()
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 const withWrite = "read_only = false"
@@ -22,9 +22,9 @@ func TestGiteaAKeyStaysWithItsRepositoryThroughRenames(t *testing.T) {
 		// The recorded name passes to a stranger.
 		engine := p.forge.Path("engine")
 		p.reuse(p.core, engine)
-		p.apply().changed().warns(base.ProblemNameTaken)
+		p.apply().changed().warns(problem.NameTaken)
 		p.config(keyOn(p.core, p.keyB, withWrite))
-		p.apply().fails(base.ProblemNameTaken)
+		p.apply().fails(problem.NameTaken)
 		p.sentNoWrite()
 
 		// An edited name means whichever repository has it now.
@@ -56,7 +56,7 @@ func TestGiteaAStrangerWithTheSameKeyIsLeftAlone(t *testing.T) {
 		p.reuse(p.api, p.core)
 		p.forge.AddKey(p.api, gitea.Key{Title: "theirs", Text: p.keyB})
 		p.forge.AddKey(p.core, gitea.Key{Title: "unlisted", Text: p.keyA})
-		p.apply().changed("gitkeys_deploy_keys_exclusive.k update").warns(base.ProblemNameTaken)
+		p.apply().changed("gitkeys_deploy_keys_exclusive.k update").warns(problem.NameTaken)
 		p.stores(deployKey, values{"deploy_key_id": id(ours)})
 		p.forge.Holds(p.core, p.keyC)
 
@@ -76,7 +76,7 @@ func TestGiteaASavedPlanDoesNotFollowAReusedName(t *testing.T) {
 		p.config(keyOn(p.api, p.keyB, withWrite))
 		p.plan("-out=plan").changed(deployKey + " replace")
 		p.reuse(p.api, p.core)
-		p.apply("plan").fails(base.ProblemNameTaken)
+		p.apply("plan").fails(problem.NameTaken)
 		p.forge.Holds(p.core, p.keyA)
 		p.forge.Holds(p.api, p.keyC)
 	})
@@ -119,9 +119,9 @@ func TestGiteaARepositoryThatIsMadeAnewGetsItsKey(t *testing.T) {
 	onGiteaAndForgejo(t, func(p *giteaProject) {
 		p.applied(keyOn(p.api, p.keyA))
 		p.forge.DeleteRepo(p.api)
-		p.plan().changed().warns(base.ProblemMissing)
+		p.plan().changed().warns(problem.RepoNotFound)
 		anew := p.forge.AddRepo(p.api)
-		p.apply().changed(deployKey + " create").warns(base.ProblemMadeAnew)
+		p.apply().changed(deployKey + " create").warns(problem.Recreated)
 		p.stores(deployKey, values{"repository_id": id(anew)})
 		p.forge.Holds(p.api, p.keyA)
 	})
@@ -138,7 +138,7 @@ func TestGiteaAKeyThatWasAddedAgainCanBeRevoked(t *testing.T) {
 		}
 		p.applied(keyOn(p.api, p.keyA), p.gpgBlock(armored))
 		addAgain()
-		p.apply().changed().warns(base.ProblemReadded)
+		p.apply().changed().warns(problem.Readded)
 		p.stores(deployKey, values{"deploy_key_id": id(p.onlyKey(p.api).ID)})
 		p.stores(gpgKey, values{"id": id(p.forge.GPGKeys()[0].ID), "armored_public_key": armored})
 
@@ -169,9 +169,9 @@ func TestGiteaStateKnowsItsServer(t *testing.T) {
 
 			p.settings(set("base_url", other.URL), set("token", other.User.Token))
 			r := p.apply()
-			r.fails(base.ProblemOtherServer, "deploy key")
-			r.fails(base.ProblemOtherServer, "GPG key")
-			p.destroy("-refresh=false").fails(base.ProblemOtherServer)
+			r.fails(problem.OtherServer, "deploy key")
+			r.fails(problem.OtherServer, "GPG key")
+			p.destroy("-refresh=false").fails(problem.OtherServer)
 			check.Equal(t, other.Requests(sandbox.Writes), nil)
 			check.Equal(t, []bool{p.state()[deployKey] != nil, p.state()[gpgKey] != nil}, []bool{true, true})
 

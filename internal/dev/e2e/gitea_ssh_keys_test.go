@@ -12,7 +12,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/gitea"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 // cloneWith clones the private repository api with the tenant's key of a seed, and with nothing of the
@@ -59,19 +59,19 @@ func TestGiteaRefusalsLoseNoSSHKey(t *testing.T) {
 
 	for _, usage := range []string{"signing", "auth_and_signing"} {
 		p.config(sshBlock(p.keyA, set("usage_type", usage)))
-		p.plan().fails(base.ProblemUnsupported, "challenge in the web form")
+		p.plan().fails(problem.Unsupported, "challenge in the web form")
 	}
 	p.config(sshBlock(p.keyA, set("title", "taken")))
-	p.apply().fails(base.ProblemIrreversible, `"taken"`)
+	p.apply().fails(problem.UploadRefused, `"taken"`)
 	p.config(sshBlock(p.keyA, set("username", user.Name), "usage_type = terraform_data.usage.output"), later("usage", `"auth"`))
 	p.apply().changed(sshKey+" update", "terraform_data.usage create")
 	p.sentNoWrite()
 
 	p.config(sshBlock(p.keyB, set("title", "mine"), createFirst), later("usage", `"auth"`))
-	p.apply().fails(base.ProblemRejected, "No two keys of an account")
+	p.apply().fails(problem.Rejected, "No two keys of an account")
 	p.forge.AddKey(p.api, gitea.Key{Title: "ci", Text: p.keyB})
 	p.config(sshBlock(p.keyB, createFirst), later("usage", `"auth"`))
-	p.apply().fails(base.ProblemTaken, "deploy key")
+	p.apply().fails(problem.KeyInUse, "deploy key")
 	p.forge.UserHolds(user, p.keyC, p.keyA)
 }
 
@@ -96,12 +96,12 @@ func TestGiteaAnAdministratorManagesAnotherUsersKeys(t *testing.T) {
 		p.config(keysOf(user.Name)...)
 		p.plan().empty()
 		p.forge.AsAdmin(http.MethodPost, "admin/users/"+p.forge.AddUser("bob").Name+"/rename", gitea.Fields{"new_username": user.Name})
-		p.plan().changed().warns(base.ProblemUsernameTaken)
+		p.plan().changed().warns(problem.UsernameTaken)
 		p.config(keysOf(user.Name, set("title", "new"))...)
-		p.plan().fails(base.ProblemUsernameTaken, "would go to that user")
+		p.plan().fails(problem.UsernameTaken, "would go to that user")
 		p.forge.RemoveSSHKey(user, p.forge.SSHKeys(user)[0].ID)
 		p.config(keysOf(user.Name)...)
-		p.apply().changed().warns(base.ProblemUsernameTaken, "is gone")
+		p.apply().changed().warns(problem.UsernameTaken, "is gone")
 		p.sent("POST|DELETE", 0)
 
 		p.config(keysOf(user.Name + "-2")...)
@@ -117,13 +117,13 @@ func TestGiteaKeysGoWithTheirUser(t *testing.T) {
 	p := onGitea(t)
 	bot := p.forge.AddUser("bot")
 	p.config(sshBlock(p.keyA, set("username", bot.Name)))
-	p.apply().fails(base.ProblemForbidden, "administrator")
+	p.apply().fails(problem.Forbidden, "administrator")
 
 	p.signIn(p.forge.Server.Admin.Token)
 	p.apply().ok()
 	p.forge.AsAdmin(http.MethodDelete, "admin/users/"+bot.Name, nil)
 	bot = p.forge.AddUser("bot")
-	p.apply().changed(sshKey+" create").warns(base.ProblemUsernameTaken, "who was deleted")
+	p.apply().changed(sshKey+" create").warns(problem.UsernameTaken, "who was deleted")
 	p.forge.UserHolds(bot, p.keyA)
 
 	p.forge.AsAdmin(http.MethodDelete, "admin/users/"+bot.Name, nil)
@@ -141,7 +141,7 @@ func TestGiteaAnIDOfAnotherUserIsNotOurKey(t *testing.T) {
 	p.signIn(p.forge.Server.Admin.Token)
 	config := sshBlock(p.keyA, set("username", user.Name))
 	p.config(config, importing(sshKey, user.Name+":"+id(theirs)))
-	p.plan().fails(base.ProblemNoMatch)
+	p.plan().fails(problem.NoMatch)
 
 	p.oldState("go-gitea/gitea", "gitea_public_key", 0, fmt.Sprintf(`"id": "%d", "username": %q, "title": "laptop", "key": %q`, theirs, user.Name, p.keyA))
 	p.config(config, moving("gitea_public_key.old", sshKey))
@@ -186,7 +186,7 @@ func TestGiteaAuthorizedKeysNeedsNoToken(t *testing.T) {
 
 		p.signIn("")
 		p.hideUser()
-		p.plan().fails(base.ProblemNotFound, "only for a token")
+		p.plan().fails(problem.NotFound, "only for a token")
 	})
 }
 
@@ -204,7 +204,7 @@ func TestGiteaARotationThatStraysKeepsTheOldKey(t *testing.T) {
 			p.plan("-out=saved").ok()
 			p.forge.AsAdmin(http.MethodPost, "admin/users/"+user.Name+"/rename", gitea.Fields{"new_username": user.Name + "-2"})
 			p.forge.AsAdmin(http.MethodPost, "admin/users/"+bob.Name+"/rename", gitea.Fields{"new_username": user.Name})
-			p.apply("saved").fails(base.ProblemUsernameTaken, "has already given the new key")
+			p.apply("saved").fails(problem.UsernameTaken, "has already given the new key")
 			p.forge.UserHolds(user, p.keyA)
 
 			p.applied(sshBlock(p.keyC, set("username", user.Name+"-2"), createFirst))
@@ -220,9 +220,9 @@ func TestGiteaKeepsAKeyWhoseSuccessorMayBeRefused(t *testing.T) {
 	p.forge.AddSSHKey(p.forge.User, gitea.Key{Title: "taken", Text: p.keyC})
 	p.applied(sshBlock(p.keyA))
 	p.config(sshBlock(p.keyB))
-	p.apply().fails(base.ProblemIrreversible, "another user's key or a deploy key")
+	p.apply().fails(problem.UploadRefused, "another user's key or a deploy key")
 	p.forge.UserHolds(p.forge.User, p.keyC, p.keyA)
 
 	p.config(sshBlock(p.keyA, "title = terraform_data.t.output"), later("t", `"taken"`))
-	p.plan().warns(base.ProblemIrreversible, "The title is known only after apply")
+	p.plan().warns(problem.UploadRefused, "The title is known only after apply")
 }

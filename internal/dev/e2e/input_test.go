@@ -79,12 +79,12 @@ func TestEveryTypeOfKeyIsUploaded(t *testing.T) {
 func TestWhatIsNotOnePublicKeyIsRefusedAndNothingIsSent(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		want := map[string]testkeys.Refused{}
-		var blocks []string
 		add := func(kind, argument string, cases map[string]testkeys.Refused, lines ...string) {
 			for _, refused := range cases {
 				address := fmt.Sprintf("%s.k%d", kind, len(want))
 				want[address] = refused
-				blocks = append(blocks, block(address, append(lines, set(argument, refused.Text))...))
+				// The CLI parses a file again for each of its diagnostics, and one of these texts is 2 MiB.
+				p.write(address+".tf", block(address, append(lines, set(argument, refused.Text))...))
 			}
 		}
 		// A DSA key can be imported, so it is refused later, by the plan of its upload.
@@ -92,7 +92,6 @@ func TestWhatIsNotOnePublicKeyIsRefusedAndNothingIsSent(t *testing.T) {
 		maps.DeleteFunc(invalid, func(_ string, refused testkeys.Refused) bool { return refused.Cause == "DSA" })
 		add("gitkeys_deploy_key", "key", invalid, set("repository", api))
 		add("gitkeys_gpg_key", "armored_public_key", testkeys.RefusedGPG())
-		p.config(blocks...)
 
 		r := p.apply()
 		check.Equal(p, len(r.diagnostics), len(want))

@@ -11,7 +11,8 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 )
 
 const (
@@ -66,13 +67,13 @@ func TestAHalfMadeSSHKeyIsInState(t *testing.T) {
 	p := newProject(t, sandbox.GitHub)
 	p.forge.AddKey(api, sandbox.Key{Text: keyA})
 	p.config(sshBlock(keyA, set("usage_type", sandbox.Both)))
-	p.apply().fails(base.ProblemTaken, "deploy key")
+	p.apply().fails(problem.KeyInUse, "deploy key")
 	p.stores(sshKey, values{"usage_type": sandbox.Signing, "ssh_key_id": "", "(status)": "tainted"})
 
 	p.forge.RemoveKey(api, p.onlyKey(api).ID)
 	p.apply().changed(sshKey + " replace")
 	p.forge.Inject(sandbox.Fault{Match: "DELETE .*signing", Times: sandbox.Always, Reply: sandbox.BadGateway})
-	p.destroy().fails(base.ProblemUnavailable, "still has access")
+	p.destroy().fails(problem.Unavailable, "still has access")
 	p.stores(sshKey, values{"usage_type": sandbox.Signing, "ssh_key_id": ""})
 	check.Equal(p, p.usages(sandbox.Alice), []string{sandbox.Signing})
 }
@@ -119,7 +120,7 @@ func TestMovesTouchNoSSHKey(t *testing.T) {
 			p := newProject(t, c.kind)
 			old := byForge(p, "github_user_ssh_key", "gitlab_user_sshkey")
 			p.oldState(byForge(p, "integrations/github", "gitlabhq/gitlab"), old, c.version, c.attributes+`, "title": "laptop", "key": "`+keyA+byForge(p, "", " Ann O'Neil (gitlab.example)")+`"`)
-			p.forge.AddSSHKey(sandbox.SSHKey{ID: 77, User: c.user, Title: "laptop", Text: keyA, Usage: c.usage, ExpiresAt: base.InstantOf("2099-01-01T00:00:00Z")})
+			p.forge.AddSSHKey(sandbox.SSHKey{ID: 77, User: c.user, Title: "laptop", Text: keyA, Usage: c.usage, ExpiresAt: tfvalue.ParseTime("2099-01-01T00:00:00Z")})
 			if c.user != sandbox.Alice {
 				p.signIn(sandbox.RootToken)
 			}
@@ -158,7 +159,7 @@ func TestAuthorizedKeysHoldsOnlyKeysThatLogIn(t *testing.T) {
 		for token, user := range map[string]string{sandbox.AliceToken: "", "narrow": "", "": set("username", sandbox.Alice)} {
 			p.signIn(token)
 			p.config(block(sshList, user))
-			p.apply().ok().warns(base.ProblemLeftOut, "keys[1]")
+			p.apply().ok().warns(problem.LeftOut, "keys[1]")
 			last := "keys.4."
 			if token == "" && p.onGitHub() {
 				last = "keys.3."
@@ -197,7 +198,7 @@ func TestAnAdministratorKeepsAKeyWhoseSuccessorIsTaken(t *testing.T) {
 	p.applied(sshBlock(keyA, set("username", sandbox.Bob)))
 	for _, taken := range []string{keyB, keyC} {
 		p.config(sshBlock(taken, set("username", sandbox.Bob)))
-		p.apply().fails(base.ProblemIrreversible, "another user's key or a deploy key")
+		p.apply().fails(problem.UploadRefused, "another user's key or a deploy key")
 		p.sent(sandbox.Writes, 0)
 	}
 }
@@ -206,7 +207,7 @@ func TestOneNotFoundIsNoProofThatAUserWasDeleted(t *testing.T) {
 	p := asAdministrator(t)
 	p.applied(sshBlock(keyA, set("username", sandbox.Bob)))
 	p.forge.Inject(sandbox.Fault{Match: "GET .*/keys", Times: sandbox.Always, Reply: sandbox.Text(http.StatusNotFound, `{"message":"404 Not Found"}`, "Content-Type", "application/json")})
-	p.destroy().fails(base.ProblemNotFound)
+	p.destroy().fails(problem.NotFound)
 	p.tracks(sshKey)
 	check.Equal(p, p.usages(sandbox.Bob), []string{sandbox.Auth})
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 const signingKey = "gitkeys_ssh_key.sign"
@@ -21,7 +21,7 @@ func TestTwoResourcesOfOneKeyKeepTheirUsages(t *testing.T) {
 	}
 	p.applied(both("old"), importing(sshKey, testkeys.Fingerprint(keyA)+":auth"), importing(signingKey, testkeys.Fingerprint(keyA)+":signing"))
 	p.config(both("new"))
-	p.plan().fails(base.ProblemIrreversible, "is a login key too")
+	p.plan().fails(problem.UploadRefused, "is a login key too")
 
 	p.applied(both("new", set("usage_type", sandbox.Signing)))
 	check.Equal(p, p.usages(sandbox.Alice), []string{sandbox.Signing, sandbox.Auth})
@@ -40,7 +40,7 @@ func TestThePlanWarnsBeforeATaintedSigningKeyBecomesALoginKey(t *testing.T) {
 	p.forge.AddSSHKey(sandbox.SSHKey{Text: keyA, Title: "old", Usage: sandbox.Signing})
 	p.applied(sshBlock(keyA, createFirst), importing(sshKey, testkeys.Fingerprint(keyA)))
 	p.must("taint", sshKey)
-	p.plan().warns(base.ProblemDefaultUsage, "is a signing key of the account")
+	p.plan().warns(problem.DefaultUsage, "is a signing key of the account")
 }
 
 func TestAMovedSigningKeyIsNotReplacedByALoginKey(t *testing.T) {
@@ -48,7 +48,7 @@ func TestAMovedSigningKeyIsNotReplacedByALoginKey(t *testing.T) {
 	p.forge.AddSSHKey(sandbox.SSHKey{ID: 77, Text: keyA, Title: "old", Usage: sandbox.Signing})
 	p.oldState("gitlabhq/gitlab", "gitlab_user_sshkey", 0, fmt.Sprintf(`"id": "2:77", "user_id": 2, "key_id": 77, "title": "old", "key": %q`, keyA))
 	p.config(sshBlock(keyA, set("title", "new")), moving("gitlab_user_sshkey.old", sshKey))
-	p.apply("-refresh=false").fails(base.ProblemIrreversible, "It is `signing` on the server")
+	p.apply("-refresh=false").fails(problem.UploadRefused, "It is `signing` on the server")
 	p.apply().ok()
 	check.Equal(p, p.usages(sandbox.Alice), []string{sandbox.Signing})
 }
@@ -57,9 +57,9 @@ func TestDroppingAnUploadChecksTheOneThatStays(t *testing.T) {
 	p := newProject(t, sandbox.GitHub)
 	p.applied(sshBlock(keyA, set("usage_type", sandbox.Both)))
 	p.config(sshBlock(keyA, set("usage_type", sandbox.Auth)))
-	p.plan("-out=saved").warns(base.ProblemDroppedUpload, "even if another resource")
+	p.plan("-out=saved").warns(problem.DroppedUpload, "even if another resource")
 	p.forge.RemoveSSHKey(p.forge.SSHKeys(sandbox.Alice)[0])
-	p.apply("saved").fails(base.ProblemIrreversible, "has been deleted since the plan")
+	p.apply("saved").fails(problem.UploadRefused, "has been deleted since the plan")
 	check.Equal(p, p.usages(sandbox.Alice), []string{sandbox.Signing})
 	p.stores(sshKey, values{"usage_type": sandbox.Signing, "ssh_key_id": ""})
 
@@ -73,7 +73,7 @@ func TestDroppingAnUploadWarnsOfTheOthersTitle(t *testing.T) {
 	p.forge.AddSSHKey(sandbox.SSHKey{Text: keyA, Title: "signs", Usage: sandbox.Signing})
 	p.applied(sshBlock(keyA, set("title", "laptop")), importing(sshKey, testkeys.Fingerprint(keyA)))
 	p.config(sshBlock(keyA, set("title", "laptop"), set("usage_type", sandbox.Signing)))
-	p.apply().ok().warns(base.ProblemDroppedUpload, `has the title "signs"`)
+	p.apply().ok().warns(problem.DroppedUpload, `has the title "signs"`)
 	p.config(sshBlock(keyA, set("title", "signs"), set("usage_type", sandbox.Signing)))
 	p.plan().changed()
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-var _ forge.Surveyor = (*Client)(nil)
+var _ forge.BulkQuerier = (*Client)(nil)
 
 // Client is one GitHub server.
 type Client struct {

@@ -166,7 +166,7 @@ func (c *Client) explain(ctx context.Context, req Request, address *url.URL, err
 	if undecodable(err) {
 		return badReply(req, address, notTheObject)
 	}
-	if ctx.Err() != nil && req.Method != "" && !errors.Is(err, transport.ErrUncertain) {
+	if ctx.Err() != nil && req.Method != "" && transport.MayHaveSentWrite(ctx) && !errors.Is(err, transport.ErrUncertain) {
 		// go-github replaces our error with the context's, which hides whether it was sent.
 		err = &transport.Error{Kind: ctx.Err(), Detail: "no reply had come", Uncertain: true}
 	}

@@ -10,17 +10,26 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
 var _ datasource.DataSourceWithConfigure = (*gpgKeyDataSource)(nil)
 
-type gpgKeyDataSource struct{ base.DataSource }
+type gpgKeyDataSource struct{ client client.Client }
 
 // NewGPGKeyDataSource returns the data source gitkeys_gpg_key.
-func NewGPGKeyDataSource() datasource.DataSource {
-	return &gpgKeyDataSource{base.DataSource{Type: base.Type{Name: "gpg_key"}}}
+func NewGPGKeyDataSource() datasource.DataSource { return &gpgKeyDataSource{} }
+
+func (*gpgKeyDataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = "gitkeys_gpg_key"
+}
+
+func (d *gpgKeyDataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	d.client = client.From(req.ProviderData)
 }
 
 type oneGPGKeyModel struct {
@@ -34,8 +43,8 @@ func (*gpgKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, r
 		Attributes: listedGPGSchema.ForDataSource(map[string]schema.Attribute{
 			"username":    usernameToRead,
 			"id":          schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The forge's numeric id for the key."},
-			"key_id":      schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidGPGName, MarkdownDescription: "The primary key's long id: 16 hex digits."},
-			"fingerprint": schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidGPGName, MarkdownDescription: "The primary key's fingerprint."},
+			"key_id":      schema.StringAttribute{Optional: true, Computed: true, Validators: attrs.ValidGPGName, MarkdownDescription: "The primary key's long id: 16 hex digits."},
+			"fingerprint": schema.StringAttribute{Optional: true, Computed: true, Validators: attrs.ValidGPGName, MarkdownDescription: "The primary key's fingerprint."},
 		}),
 	}
 }
@@ -49,22 +58,31 @@ func (*gpgKeyDataSource) ConfigValidators(context.Context) []datasource.ConfigVa
 func (d *gpgKeyDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	diags := &resp.Diagnostics
 	var config oneGPGKeyModel
-	if base.Failed(diags, req.Config.Get(ctx, &config)) {
+	if report.Failed(diags, req.Config.Get(ctx, &config)) {
 		return
 	}
-	account, listed, ok := listGPGKeys(ctx, d.Type, diags, config.Username)
+	account, listed, ok := listGPGKeys(ctx, d.client, diags, config.Username)
 	if !ok {
 		return
 	}
 
-	wanted, matches := "the id "+config.ID.String(), func(key listedGPGKey) bool { return key.ID.Equal(config.ID) }
-	if name, err := gpgkey.ParseName(cmp.Or(config.KeyID, config.Fingerprint).ValueString()); err == nil {
-		wanted, matches = "the key id or fingerprint "+name, func(key listedGPGKey) bool {
-			return key.KeyID.ValueString() == name || key.Fingerprint.ValueString() == name
-		}
+	wanted, matches := config.matcher()
+	key, ok := report.OnlyMatch(diags, collect.Filter(listed, matches), account.String(), wanted)
+	if !ok {
+		return
 	}
-	if key, ok := base.Single(diags, base.Matching(listed, matches), account.String(), wanted); ok {
-		key.KeyID, key.Fingerprint = cmp.Or(config.KeyID, key.KeyID), cmp.Or(config.Fingerprint, key.Fingerprint)
-		diags.Append(resp.State.Set(ctx, oneGPGKeyModel{listedGPGKey: key, Username: config.Username})...)
+	key.KeyID = cmp.Or(config.KeyID, key.KeyID)
+	key.Fingerprint = cmp.Or(config.Fingerprint, key.Fingerprint)
+	diags.Append(resp.State.Set(ctx, oneGPGKeyModel{listedGPGKey: key, Username: config.Username})...)
+}
+
+// matcher returns the test for the key that a configuration asks for, and that test in words.
+func (m oneGPGKeyModel) matcher() (string, func(listedGPGKey) bool) {
+	name, err := gpgkey.ParseName(cmp.Or(m.KeyID, m.Fingerprint).ValueString())
+	if err != nil {
+		return "the id " + m.ID.String(), func(key listedGPGKey) bool { return key.ID.Equal(m.ID) }
+	}
+	return "the key id or fingerprint " + name, func(key listedGPGKey) bool {
+		return key.KeyID.ValueString() == name || key.Fingerprint.ValueString() == name
 	}
 }

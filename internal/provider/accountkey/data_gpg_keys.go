@@ -7,16 +7,24 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 )
 
 var _ datasource.DataSourceWithConfigure = (*gpgKeysDataSource)(nil)
 
-type gpgKeysDataSource struct{ base.DataSource }
+type gpgKeysDataSource struct{ client client.Client }
 
 // NewGPGKeysDataSource returns the data source gitkeys_gpg_keys.
-func NewGPGKeysDataSource() datasource.DataSource {
-	return &gpgKeysDataSource{base.DataSource{Type: base.Type{Name: "gpg_keys"}}}
+func NewGPGKeysDataSource() datasource.DataSource { return &gpgKeysDataSource{} }
+
+func (*gpgKeysDataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = "gitkeys_gpg_keys"
+}
+
+func (d *gpgKeysDataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	d.client = client.From(req.ProviderData)
 }
 
 type gpgKeysModel struct {
@@ -24,12 +32,12 @@ type gpgKeysModel struct {
 	Keys     []listedGPGKey `tfsdk:"keys"`
 }
 
-var usernameToRead = schema.StringAttribute{Optional: true, Validators: base.ValidUsername, MarkdownDescription: aboutUsername}
+var usernameToRead = schema.StringAttribute{Optional: true, Validators: attrs.ValidUsername, MarkdownDescription: aboutUsername}
 
 func (*gpgKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Every GPG key of a user.",
-		Attributes: base.Outputs{"keys": base.Objects("The keys, by id.", listedGPGSchema)}.
+		Attributes: attrs.ComputedMap{"keys": attrs.ObjectList("The keys, by id.", listedGPGSchema)}.
 			ForDataSource(map[string]schema.Attribute{"username": usernameToRead}),
 	}
 }
@@ -37,11 +45,13 @@ func (*gpgKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, 
 func (d *gpgKeysDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	diags := &resp.Diagnostics
 	var m gpgKeysModel
-	if base.Failed(diags, req.Config.Get(ctx, &m)) {
+	if report.Failed(diags, req.Config.Get(ctx, &m)) {
 		return
 	}
-	var ok bool
-	if _, m.Keys, ok = listGPGKeys(ctx, d.Type, diags, m.Username); ok {
-		diags.Append(resp.State.Set(ctx, m)...)
+	_, listed, ok := listGPGKeys(ctx, d.client, diags, m.Username)
+	if !ok {
+		return
 	}
+	m.Keys = listed
+	diags.Append(resp.State.Set(ctx, m)...)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/function"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
@@ -20,12 +20,12 @@ func (parseGPGKeyFunction) Metadata(_ context.Context, _ function.MetadataReques
 }
 
 func (parseGPGKeyFunction) Definition(_ context.Context, _ function.DefinitionRequest, resp *function.DefinitionResponse) {
-	resp.Definition = base.ParserDefinition("Reads a GPG public key as `gitkeys_gpg_key` does.", "The output of `gpg --armor --export`.", gpgDetailsSchema)
+	resp.Definition = attrs.ParserDefinition("Reads a GPG public key as `gitkeys_gpg_key` does.", "The output of `gpg --armor --export`.", gpgDetailsSchema)
 }
 
 func (parseGPGKeyFunction) Run(ctx context.Context, req function.RunRequest, resp *function.RunResponse) {
 	var diags diag.Diagnostics
-	base.RunParser(ctx, req, resp, func(text string) (gpgDetails, error) {
+	attrs.RunParser(ctx, req, resp, func(text string) (gpgDetails, error) {
 		key, err := gpgkey.Parse(text)
 		return newGPGDetails(ctx, &diags, key), err
 	})

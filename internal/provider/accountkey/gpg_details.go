@@ -9,7 +9,11 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
@@ -34,55 +38,55 @@ type gpgDetails struct {
 }
 
 var (
-	gpgPartSchema = base.Outputs{
-		"key_id":              base.Text("The long key id: 16 upper-case hex digits."),
-		"fingerprint":         base.Text("The fingerprint, in upper-case hex."),
-		"can_sign":            base.Flag("Whether this key itself, not a subkey of it, may sign."),
-		"can_certify":         base.Flag("Whether this key itself may certify other keys."),
-		"can_encrypt_comms":   base.Flag("Whether this key itself may encrypt messages."),
-		"can_encrypt_storage": base.Flag("Whether this key itself may encrypt stored data."),
-		"key_created_at":      base.Text("When the key was generated, in RFC 3339."),
-		"expires_at":          base.Text("When the key expires, in RFC 3339, or null."),
-		"revoked":             base.Flag("Whether the key is revoked."),
+	gpgPartSchema = attrs.ComputedMap{
+		"key_id":              attrs.String("The long key id: 16 upper-case hex digits."),
+		"fingerprint":         attrs.String("The fingerprint, in upper-case hex."),
+		"can_sign":            attrs.Bool("Whether this key itself, not a subkey of it, may sign."),
+		"can_certify":         attrs.Bool("Whether this key itself may certify other keys."),
+		"can_encrypt_comms":   attrs.Bool("Whether this key itself may encrypt messages."),
+		"can_encrypt_storage": attrs.Bool("Whether this key itself may encrypt stored data."),
+		"key_created_at":      attrs.String("When the key was generated, in RFC 3339."),
+		"expires_at":          attrs.String("When the key expires, in RFC 3339, or null."),
+		"revoked":             attrs.Bool("Whether the key is revoked."),
 	}
-	gpgDetailsSchema = gpgPartSchema.With(base.Outputs{
-		"emails":  base.Texts("The addresses of the identities that are not revoked, sorted."),
-		"subkeys": base.Objects("The subkeys, oldest first.", gpgPartSchema),
+	gpgDetailsSchema = gpgPartSchema.With(attrs.ComputedMap{
+		"emails":  attrs.StringList("The addresses of the identities that are not revoked, sorted."),
+		"subkeys": attrs.ObjectList("The subkeys, oldest first.", gpgPartSchema),
 	})
-	storedGPGSchema = gpgDetailsSchema.With(base.Outputs{
-		"id":         base.Text("The forge's numeric id for the key."),
-		"created_at": base.Text("When the forge received the key, in RFC 3339."),
+	storedGPGSchema = gpgDetailsSchema.With(attrs.ComputedMap{
+		"id":         attrs.String("The forge's numeric id for the key."),
+		"created_at": attrs.String("When the forge received the key, in RFC 3339."),
 	})
 )
 
 func newGPGPartDetails(part gpgkey.Part) gpgPartDetails {
 	return gpgPartDetails{
-		KeyID: base.TextOrNull(part.KeyID), Fingerprint: base.TextOrNull(part.Fingerprint),
+		KeyID: tfvalue.StringOrNull(part.KeyID), Fingerprint: tfvalue.StringOrNull(part.Fingerprint),
 		CanSign: types.BoolValue(part.CanSign), CanCertify: types.BoolValue(part.CanCertify),
 		CanEncryptComms: types.BoolValue(part.CanEncryptComms), CanEncryptStorage: types.BoolValue(part.CanEncryptStorage),
-		KeyCreatedAt: base.TimeOrNull(part.CreatedAt), ExpiresAt: base.TimeOrNull(part.ExpiresAt), Revoked: types.BoolValue(part.Revoked),
+		KeyCreatedAt: tfvalue.TimeOrNull(part.CreatedAt), ExpiresAt: tfvalue.TimeOrNull(part.ExpiresAt), Revoked: types.BoolValue(part.Revoked),
 	}
 }
 
 // newGPGDetails gives nulls for a key that could not be parsed.
 func newGPGDetails(ctx context.Context, diags *diag.Diagnostics, key gpgkey.Key) gpgDetails {
 	if key.KeyID == "" {
-		return gpgDetails{Emails: base.TextsOrNull(nil), Subkeys: types.ListNull(gpgPartSchema.ObjectType())}
+		return gpgDetails{Emails: tfvalue.StringListOrNull(nil), Subkeys: types.ListNull(gpgPartSchema.ObjectType())}
 	}
-	subkeys, problems := types.ListValueFrom(ctx, gpgPartSchema.ObjectType(), base.Convert(key.Subkeys, newGPGPartDetails))
+	subkeys, problems := types.ListValueFrom(ctx, gpgPartSchema.ObjectType(), collect.Map(key.Subkeys, newGPGPartDetails))
 	diags.Append(problems...)
-	return gpgDetails{gpgPartDetails: newGPGPartDetails(key.Part), Emails: base.TextList(key.Emails), Subkeys: subkeys}
+	return gpgDetails{gpgPartDetails: newGPGPartDetails(key.Part), Emails: tfvalue.StringList(key.Emails), Subkeys: subkeys}
 }
 
 func validateGPGKey(diags *diag.Diagnostics, at path.Path, text string) {
 	key, err := gpgkey.Parse(text)
 	switch {
 	case err != nil:
-		base.Refuse(diags, at, base.ProblemGPGKey, err)
+		report.InvalidArgument(diags, at, problem.InvalidGPGKey, err)
 	case key.Revoked:
-		diags.AddAttributeWarning(at, base.ProblemExpired, fmt.Sprintf("GPG key %s is revoked, so new signatures by it will not verify. Make a new key.", key.Fingerprint))
+		diags.AddAttributeWarning(at, problem.Expired, fmt.Sprintf("GPG key %s is revoked, so new signatures by it will not verify. Make a new key.", key.Fingerprint))
 	case key.Expired(time.Now()):
-		diags.AddAttributeWarning(at, base.ProblemExpired, fmt.Sprintf("GPG key %s expired on %s, so new signatures by it will not verify. Extend it with `gpg --quick-set-expire`, and export it again.",
+		diags.AddAttributeWarning(at, problem.Expired, fmt.Sprintf("GPG key %s expired on %s, so new signatures by it will not verify. Extend it with `gpg --quick-set-expire`, and export it again.",
 			key.Fingerprint, key.ExpiresAt.Format(time.DateOnly)))
 	}
 }

@@ -7,18 +7,18 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 )
 
 var _ resource.ResourceWithUpgradeIdentity = (*gpgKeyResource)(nil)
 
 type gpgKeyIdentity struct {
-	namedUser
+	userArguments
 	Fingerprint types.String `tfsdk:"fingerprint"`
 }
 
 func (m gpgKeyModel) Identity() gpgKeyIdentity {
-	return gpgKeyIdentity{namedUser: m.namedUser, Fingerprint: m.Fingerprint}
+	return gpgKeyIdentity{userArguments: m.userArguments, Fingerprint: m.Fingerprint}
 }
 
 func gpgIdentitySchema() map[string]identityschema.Attribute {
@@ -37,7 +37,7 @@ func (*gpgKeyResource) UpgradeIdentity(context.Context) map[int64]resource.Ident
 		PriorSchema: &present,
 		IdentityUpgrader: func(ctx context.Context, req resource.UpgradeIdentityRequest, resp *resource.UpgradeIdentityResponse) {
 			var identity gpgKeyIdentity
-			if !base.Failed(&resp.Diagnostics, req.Identity.Get(ctx, &identity)) {
+			if !report.Failed(&resp.Diagnostics, req.Identity.Get(ctx, &identity)) {
 				resp.Diagnostics.Append(resp.Identity.Set(ctx, identity)...)
 			}
 		},

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/importer"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
@@ -20,16 +20,17 @@ func parseGPGImportID(text string) (gpgImportID, error) {
 	key := strings.TrimSpace(text)
 	if user, rest, found := strings.Cut(key, ":"); found {
 		if user == "" {
-			return gpgImportID{}, base.ErrImportID
+			return gpgImportID{}, importer.ErrInvalidID
 		}
 		parsed.user, key = user, rest
 	}
 	id, numeric := forge.ParseID(key)
 	name, err := gpgkey.ParseName(key)
 	if !numeric && err != nil {
-		return gpgImportID{}, base.ErrImportID
+		return gpgImportID{}, importer.ErrInvalidID
 	}
-	if parsed.name = name; numeric {
+	parsed.name = name
+	if numeric {
 		parsed.id = id
 	}
 	return parsed, nil

@@ -8,7 +8,11 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 )
 
 // listedGPGKey is a GPG key in a data source.
@@ -21,28 +25,28 @@ type listedGPGKey struct {
 	VerifiedEmails types.List   `tfsdk:"verified_emails"`
 }
 
-var listedGPGSchema = storedGPGSchema.With(base.Outputs{
-	"name":               base.Text("The key's name.").OnlyWith(forge.GPGKeyNames),
-	"armored_public_key": base.Text("The key as it was uploaded. GitHub has not kept it for some old keys, and Gitea and Forgejo do not show a private user's."),
-	"verified_emails":    base.Texts("Those of the key's addresses that the user has verified.").OnlyWith(forge.GPGVerifiedEmails),
+var listedGPGSchema = storedGPGSchema.With(attrs.ComputedMap{
+	"name":               attrs.String("The key's name.").OnlyWith(forge.GPGKeyNames),
+	"armored_public_key": attrs.String("The key as it was uploaded. GitHub has not kept it for some old keys, and Gitea and Forgejo do not show a private user's."),
+	"verified_emails":    attrs.StringList("Those of the key's addresses that the user has verified.").OnlyWith(forge.GPGVerifiedEmails),
 })
 
 const aboutUsername = "The user whose keys to read; on GitLab a number is a user's id. Defaults to the token's user. On GitHub and GitLab a named user's keys need no credentials."
 
 // listGPGKeys reads the keys of a data source's user.
-func listGPGKeys(ctx context.Context, t base.Type, diags *diag.Diagnostics, username types.String) (forge.Account, []listedGPGKey, bool) {
-	if !t.Ready(diags, base.AnyForge) {
+func listGPGKeys(ctx context.Context, c client.Client, diags *diag.Diagnostics, username types.String) (forge.Account, []listedGPGKey, bool) {
+	if !c.Ready(diags) {
 		return forge.Account{}, nil, false
 	}
-	account := t.Account(username)
-	listed, err := t.Store.GPGKeys(ctx, account)
+	account := c.Account(username)
+	listed, err := c.Snapshot.Reader.GPGKeys(ctx, account)
 	if err != nil {
-		base.Report(diags, fmt.Sprintf("list the GPG keys of %s", account), err)
+		report.Error(diags, fmt.Sprintf("list the GPG keys of %s", account), err)
 	}
-	return account, base.Convert(t.Store.CompleteGPGKeys(ctx, account, listed...), func(key forge.GPGKey) listedGPGKey {
+	return account, collect.Map(c.Snapshot.Reader.CompleteGPGKeys(ctx, account, listed...), func(key forge.GPGKey) listedGPGKey {
 		return listedGPGKey{
-			gpgDetails: newGPGDetails(ctx, diags, key.Key), ID: base.IDValue(key.ID), Name: base.TextOrNull(key.Name), Armored: base.TextOrNull(key.Text),
-			CreatedAt: base.TimeOrNull(key.UploadedAt), VerifiedEmails: base.TextsOrNull(key.VerifiedEmails),
+			gpgDetails: newGPGDetails(ctx, diags, key.Key), ID: tfvalue.ID(key.ID), Name: tfvalue.StringOrNull(key.Name), Armored: tfvalue.StringOrNull(key.Text),
+			CreatedAt: tfvalue.TimeOrNull(key.UploadedAt), VerifiedEmails: tfvalue.StringListOrNull(key.VerifiedEmails),
 		}
 	}), err == nil
 }

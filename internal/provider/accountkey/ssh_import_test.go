@@ -6,7 +6,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/importer"
 )
 
 func TestSSHImportIDs(t *testing.T) {
@@ -24,10 +24,10 @@ func TestSSHImportIDs(t *testing.T) {
 	} {
 		parsed, err := parseSSHImportID(id)
 		check.NoError(t, err)
-		check.Equal(t, []string{parsed.user, base.DescribeSelector(parsed.key), parsed.only.String()}, want)
+		check.Equal(t, []string{parsed.user, importer.DescribeSelector(parsed.key), parsed.only.String()}, want)
 	}
 	for _, id := range []string{"", ":12", "bob:", "bob", "a:b:12", "12:both", "0", "https://user:secret@host/12"} {
 		_, err := parseSSHImportID(id)
-		check.ErrorIs(t, err, base.ErrImportID)
+		check.ErrorIs(t, err, importer.ErrInvalidID)
 	}
 }

@@ -3,160 +3,190 @@ package accountkey
 import (
 	"context"
 	"fmt"
-	"slices"
 
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/replacement"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 )
 
-var sshGuard = base.Guard[change.OutgoingSSH, change.IncomingSSH]{Check: change.Run.CheckSSHUpload, CheckAgain: change.Run.CheckSSHUploadAgain}
-
-func (m sshKeyModel) outgoing() change.OutgoingSSH {
-	return change.OutgoingSSH{Outgoing: m.common().Outgoing(base.Findings{}), Usage: m.usage(), Account: m.account()}
-}
-
-// incoming is called on the configuration.
-func (m sshKeyModel) incoming() change.IncomingSSH {
-	return change.IncomingSSH{Incoming: m.common().Incoming(m.Key, nil), Recipient: m.recipient(), Usage: m.usage(), UsageUnknown: m.UsageType.IsUnknown()}
-}
-
 func (r *sshKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan(ctx, &r.Type, req, resp, sshKeyModel.madeFor)
+	p, ok := lifecycle.StartPlan[sshKeyModel](ctx, &r.client, req, resp)
 	if !ok {
 		return
 	}
 	if p.Config == nil {
-		sshGuard.PlanDestroy(ctx, r.Connection, resp, p.State.describe(), p.State.outgoing())
+		sshGuard.PlanDestroy(ctx, r.client, resp, p.State.describe(), priorSSHKey(*p.State))
 		return
 	}
-	p.Config.requireFeatures(r.Connection, diags)
-	r.RequireFeature(diags, forge.KeyExpiry, "expires_at", p.Config.ExpiresAt)
-	if r.Server.Forge != nil && !r.Has(forge.SigningKeys) && p.Config.usage().Has(forge.Signing) {
-		diags.AddAttributeError(usagePath, base.ProblemUnsupported, fmt.Sprintf(
-			"%s verifies a key's signatures only after its owner has signed a challenge in the web form, and its API can neither do that nor tell whether it was done. Every key there can log in. "+
-				"Use `auth`, and then choose Verify beside the key under Settings, SSH / GPG Keys.", r.Server.Forge))
-	}
+	r.requireFeatures(&resp.Diagnostics, *p.Config)
 	if p.State == nil {
 		r.planCreate(ctx, req, resp, *p.Config)
-	} else {
-		r.planChange(ctx, resp, p)
+		return
+	}
+	r.planChange(ctx, resp, p)
+}
+
+func (r *sshKeyResource) requireFeatures(diags *diag.Diagnostics, config sshKeyModel) {
+	config.userArguments.requireFeatures(r.client, diags)
+	r.client.RequireFeature(diags, forge.KeyExpiry, "expires_at", config.ExpiresAt)
+	if r.client.Lacks(forge.SigningKeys) && config.usage().Has(forge.Signing) {
+		diags.AddAttributeError(usagePath, problem.Unsupported, fmt.Sprintf(
+			"%s verifies a key's signatures only after its owner has signed a challenge in the web form, and its API can neither do that nor tell whether it was done. Every key there can log in. "+
+				"Use `auth`, and then choose Verify beside the key under Settings, SSH / GPG Keys.", r.client.Server.Forge))
 	}
 }
 
-// toBeUploaded is called on the configuration, and leaves unknown what it does not set.
-func (m sshKeyModel) toBeUploaded(c base.Connection) sshKeyModel {
-	m.setCommon(m.common().ToBeUploaded())
-	m.ID, m.SSHKeyID, m.SigningKeyID = types.StringUnknown(), types.Int64Unknown(), types.Int64Unknown()
-	m.AccountID, m.Forge, m.Server = types.Int64Unknown(), c.PlannedForge(), c.PlannedServer()
-	if m.UsageType.IsNull() {
-		m.UsageType = types.StringUnknown()
+// toBeUploaded takes every argument from the configuration, and leaves unknown what it does not set.
+func (r *sshKeyResource) toBeUploaded(config sshKeyModel) sshKeyModel {
+	planned := config
+	planned.setCommon(keymodel.ToBeUploaded(config.common()))
+	planned.ID = types.StringUnknown()
+	planned.SSHKeyID = types.Int64Unknown()
+	planned.SigningKeyID = types.Int64Unknown()
+	planned.AccountID = types.Int64Unknown()
+	planned.Forge = r.client.ForgeValue()
+	planned.Server = r.client.ServerValue()
+	if config.UsageType.IsNull() {
+		planned.UsageType = types.StringUnknown()
 	}
-	return m
+	return planned
 }
 
 func (r *sshKeyResource) planCreate(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, config sshKeyModel) {
 	diags := &resp.Diagnostics
-	r.RequireCredentials(ctx, diags)
-	planned, next := config.toBeUploaded(r.Connection), config.incoming()
-	common, key := config.common().PlanNew(diags)
+	r.client.RequireCredentials(ctx, diags)
+	planned := r.toBeUploaded(config)
+	common, key := keymodel.PlanCreate(diags, config.common())
 	planned.setCommon(common)
-	if key.Fingerprint != "" && config.Title.IsNull() && !r.Pending() && !r.Has(forge.UniqueTitles) {
+	if key.Fingerprint != "" && config.Title.IsNull() && !r.client.Offline() && !r.client.Server.Has(forge.UniqueTitles) {
 		planned.Title = types.StringValue(keys.DefaultTitle(key))
 	}
 
-	// The apply plans again after the delete, and has then only what the delete has bequeathed.
-	old, replaces := sshGuard.Predecessor(ctx, req.Private)
-	switch next.Inherits = replaces && old.MayInherit(next); {
-	case !config.UsageType.IsNull():
-	case !next.Inherits && r.Pending():
-		planned.UsageType = types.StringValue(forge.Auth.String())
-	case !next.Inherits:
-		planned.UsageType = types.StringValue(r.Store.DefaultUsage(key.Fingerprint).String())
-	case key.Fingerprint != "" && r.Server.Forge.SSHKeyListFor(forge.Account{}, old.Usage).Signing:
-		// Under create_before_destroy nothing is bequeathed, and a login key would be taken beside this
-		// one. Held to its plan, that create fails, as it does of itself for any other usage.
-		planned.UsageType = types.StringValue(old.Usage.String())
+	prior, replaces := sshGuard.Prior(ctx, req.Private)
+	next := nextSSHKey(config)
+	next.KeepsUsage = replaces && prior.MayKeepUsage(next)
+	if config.UsageType.IsNull() {
+		planned.UsageType = r.defaultUsage(prior, next)
 	}
 	if !replaces && config.UsageType.IsNull() && planned.usage() == forge.Auth {
-		base.Warn(diags, "This plan adds a login key.", r.CheckDefaultUsage(ctx, key.Fingerprint))
+		replacement.Warn(diags, "This plan adds a login key.", r.client.PlanChecker.CheckDefaultUsage(ctx, key.Fingerprint))
 	}
+
 	diags.Append(resp.Plan.Set(ctx, planned)...)
-	sshGuard.PlanCreate(ctx, r.Connection, resp, next)
+	sshGuard.PlanCreate(ctx, r.client, resp, next)
 }
 
-func (r *sshKeyResource) planChange(ctx context.Context, resp *resource.ModifyPlanResponse, p base.Planning[sshKeyModel]) {
+// defaultUsage plans the usage of a new key whose configuration has none. The apply plans again after the
+// delete of a replacement, and then knows only the usage that the delete has remembered.
+func (r *sshKeyResource) defaultUsage(prior change.PriorSSHKey, next change.NextSSHKey) types.String {
+	fingerprint := next.Key.Fingerprint
+	if !next.KeepsUsage && r.client.Offline() {
+		return types.StringValue(forge.Auth.String())
+	}
+	if !next.KeepsUsage {
+		return types.StringValue(r.client.Writer.Log().DefaultUsage(fingerprint).String())
+	}
+
+	// Under create_before_destroy nothing is remembered, and a login key would be accepted beside this
+	// signing key. Held to its plan, that create fails, as it does by itself for any other usage.
+	onlySigns := r.client.Server.Has(forge.SeparateSigningKeys) && prior.Usage == forge.Signing
+	if fingerprint != "" && onlySigns {
+		return types.StringValue(prior.Usage.String())
+	}
+	return types.StringUnknown()
+}
+
+func (r *sshKeyResource) planChange(ctx context.Context, resp *resource.ModifyPlanResponse, p lifecycle.PlanRequest[sshKeyModel]) {
 	diags := &resp.Diagnostics
-	config, planned := *p.Config, *p.State
-	r.checkMoved(ctx, &planned, config)
-	reused := config.UsageType.IsUnknown() || !config.UsageType.IsNull() && config.usage() != planned.usage()
-	// With one list and several usages, the upload itself has to change.
-	oneList := r.Has(forge.SigningKeys) && !r.Has(forge.SeparateSigningKeys)
-	changes := config.common().ChangesFrom(planned.common())
-	resp.RequiresReplace = slices.Concat(
-		base.PathIf(changes.Key, base.KeyPath), base.PathIf(changes.Title, base.TitlePath), base.PathIf(changes.Expiry, base.ExpiresAtPath),
-		base.PathIf(reused && oneList, usagePath), planned.planUser(ctx, r.Connection, diags, config.namedUser, p.Findings),
-	)
+	state, config := *p.State, *p.Config
+	planned := r.correctMoved(ctx, state, config)
+
+	var otherUser path.Paths
+	planned.keyOwner, otherUser = planUser(ctx, r.client, diags, state.keyOwner, config.userArguments, p.LastRefresh)
+	resp.RequiresReplace = append(keymodel.ChangedArguments(planned.common(), config.common()), otherUser...)
+
+	usageChanged := !config.UsageType.IsNull() && config.usage() != planned.usage()
+	// With one list for several usages, the upload itself has to change.
+	if usageChanged && r.client.Server.Has(forge.SigningKeys) && !r.client.Server.Has(forge.SeparateSigningKeys) {
+		resp.RequiresReplace.Append(usagePath)
+	}
+
 	switch {
 	case len(resp.RequiresReplace) > 0:
-		planned = config.toBeUploaded(r.Connection)
-	case reused && !diags.HasError():
-		r.planUsage(ctx, resp, &planned, config.UsageType)
+		planned = r.toBeUploaded(config)
+	case usageChanged && !diags.HasError():
+		planned = r.planUsage(ctx, diags, planned, config.UsageType)
 	}
 	diags.Append(resp.Plan.Set(ctx, planned)...)
-	sshGuard.PlanChange(ctx, r.Connection, resp, p.State.describe(), p.State.outgoing(), config.incoming)
+	sshGuard.PlanChange(ctx, r.client, resp, state.describe(), priorSSHKey(state), func() change.NextSSHKey { return nextSSHKey(config) })
 }
 
-// checkMoved is for a plan that skips the refresh. Moved state can only guess the usage, and may
+// correctMoved is for a plan that skips the refresh. Moved state can only guess the usage, and may
 // lack the expiry, so the forge is asked before either forces a replacement.
-func (r *sshKeyResource) checkMoved(ctx context.Context, planned *sshKeyModel, config sshKeyModel) {
-	otherUsage := base.Known(config.UsageType) && config.usage() != planned.usage()
-	noExpiry := base.Known(config.ExpiresAt) && planned.ExpiresAt.IsNull()
-	if !planned.justMoved() || r.Pending() || !otherUsage && !noExpiry {
-		return
+func (r *sshKeyResource) correctMoved(ctx context.Context, state, config sshKeyModel) sshKeyModel {
+	otherUsage := tfvalue.Known(config.UsageType) && config.usage() != state.usage()
+	lacksExpiry := tfvalue.Known(config.ExpiresAt) && state.ExpiresAt.IsNull()
+	if !state.justMoved() || r.client.Offline() || !otherUsage && !lacksExpiry {
+		return state
 	}
-	found, err := r.Store.FindSSHKey(ctx, planned.tracked())
+	found, err := r.client.Snapshot.Reader.FindSSHKey(ctx, state.prior())
 	if err != nil {
-		return // The put-back check meets the same failure, and reports it.
+		return state // The replacement check meets the same failure, and reports it.
 	}
 	if config.usage() == found.Usage() {
-		planned.UsageType = config.UsageType
+		state.UsageType = config.UsageType
 	}
-	if noExpiry && keys.SameInstant(base.InstantOf(config.ExpiresAt.ValueString()), found[0].ExpiresAt) {
-		planned.ExpiresAt = config.ExpiresAt
+	if lacksExpiry && keys.SameInstant(tfvalue.ParseTime(config.ExpiresAt.ValueString()), found[0].ExpiresAt) {
+		state.ExpiresAt = config.ExpiresAt
 	}
+	return state
 }
 
 // planUsage plans to add and remove single uploads. The id of one that stays is kept.
-func (r *sshKeyResource) planUsage(ctx context.Context, resp *resource.ModifyPlanResponse, planned *sshKeyModel, configured types.String) {
-	state := *planned
-	if planned.UsageType = configured; !r.Has(forge.SeparateSigningKeys) {
-		return
+func (r *sshKeyResource) planUsage(ctx context.Context, diags *diag.Diagnostics, state sshKeyModel, configured types.String) sshKeyModel {
+	planned := state
+	planned.UsageType = configured
+	if !r.client.Server.Has(forge.SeparateSigningKeys) {
+		return planned
 	}
-	had, wanted := state.usage(), planned.usage()
-	idFor := func(upload forge.Usage, present types.Int64) types.Int64 {
-		switch {
-		case configured.IsUnknown(), wanted.Has(upload) && !had.Has(upload):
-			return types.Int64Unknown()
-		case wanted.Has(upload):
-			return present
-		}
-		return types.Int64Null()
-	}
-	planned.SSHKeyID, planned.SigningKeyID = idFor(forge.Auth, state.SSHKeyID), idFor(forge.Signing, state.SigningKeyID)
-	if !base.Known(planned.SSHKeyID) {
+	planned.SSHKeyID = plannedUploadID(forge.Auth, state.SSHKeyID, planned.sshUploads)
+	planned.SigningKeyID = plannedUploadID(forge.Signing, state.SigningKeyID, planned.sshUploads)
+	if !tfvalue.Known(planned.SSHKeyID) {
 		planned.CreatedAt = types.StringUnknown()
 	}
-	if dropped := had &^ wanted; dropped != 0 {
-		verb := "takes"
-		if configured.IsUnknown() {
-			verb = "may take"
-		}
-		base.Warn(&resp.Diagnostics, fmt.Sprintf("This plan %s `%s` from %s.", verb, dropped, state.describe()), r.CheckDrop(ctx, state.outgoing(), state.tracked(), dropped))
+
+	dropped := state.usage() &^ planned.usage()
+	if dropped == 0 {
+		return planned
 	}
+	verb := "takes"
+	if configured.IsUnknown() {
+		verb = "may take"
+	}
+	objections := r.client.PlanChecker.CheckDroppedUpload(ctx, priorSSHKey(state), state.prior(), dropped)
+	replacement.Warn(diags, fmt.Sprintf("This plan %s `%s` from %s.", verb, dropped, state.describe()), objections)
+	return planned
+}
+
+// plannedUploadID takes the id that the upload has in state, which is null if there is none.
+func plannedUploadID(upload forge.Usage, priorID types.Int64, planned sshUploads) types.Int64 {
+	switch {
+	case planned.UsageType.IsUnknown():
+		return types.Int64Unknown()
+	case !planned.usage().Has(upload):
+		return types.Int64Null()
+	case priorID.IsNull():
+		return types.Int64Unknown()
+	}
+	return priorID
 }

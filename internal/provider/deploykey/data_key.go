@@ -9,32 +9,44 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 var _ datasource.DataSourceWithConfigure = (*deployKeyDataSource)(nil)
 
-type deployKeyDataSource struct{ base.DataSource }
+type deployKeyDataSource struct{ client client.Client }
 
 // NewDeployKeyDataSource returns the data source gitkeys_deploy_key.
-func NewDeployKeyDataSource() datasource.DataSource {
-	return &deployKeyDataSource{base.DataSource{Type: base.Type{Name: "deploy_key"}}}
+func NewDeployKeyDataSource() datasource.DataSource { return &deployKeyDataSource{} }
+
+func (*deployKeyDataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = "gitkeys_deploy_key"
+}
+
+func (d *deployKeyDataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	d.client = client.From(req.ProviderData)
 }
 
 type oneDeployKeyModel struct {
-	repositoryKey
-	repositoryToRead
+	keymodel.ListedRepoKey
+	repomodel.Arguments
 }
 
 func (*deployKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "One deploy key of a repository, picked by exactly one of its id, fingerprint and title. No match, or several, is an error.",
-		Attributes: repositoryKeySchema.ForDataSource(map[string]schema.Attribute{
-			"repository":         repositoryArgument,
-			"repository_id":      repositoryIDArgument,
-			"deploy_key_id":      schema.Int64Attribute{Optional: true, Computed: true, Validators: base.ValidID, MarkdownDescription: "The forge's id for the key."},
-			"fingerprint_sha256": schema.StringAttribute{Optional: true, Computed: true, Validators: base.ValidFingerprint, MarkdownDescription: "The key's SHA-256 fingerprint."},
+		Attributes: keymodel.ListedRepoKeySchema.ForDataSource(map[string]schema.Attribute{
+			"repository":         repomodel.NameArgument,
+			"repository_id":      repomodel.IDArgument,
+			"deploy_key_id":      schema.Int64Attribute{Optional: true, Computed: true, Validators: attrs.ValidID, MarkdownDescription: "The forge's id for the key."},
+			"fingerprint_sha256": schema.StringAttribute{Optional: true, Computed: true, Validators: attrs.ValidFingerprint, MarkdownDescription: "The key's SHA-256 fingerprint."},
 			"title":              schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The key's name, which need not be unique."},
 		}),
 	}
@@ -42,7 +54,7 @@ func (*deployKeyDataSource) Schema(_ context.Context, _ datasource.SchemaRequest
 
 func (*deployKeyDataSource) ConfigValidators(context.Context) []datasource.ConfigValidator {
 	return []datasource.ConfigValidator{
-		needsOneRepository,
+		repomodel.ExactlyOneArgument,
 		datasourcevalidator.ExactlyOneOf(path.MatchRoot("deploy_key_id"), path.MatchRoot("fingerprint_sha256"), path.MatchRoot("title")),
 	}
 }
@@ -50,22 +62,30 @@ func (*deployKeyDataSource) ConfigValidators(context.Context) []datasource.Confi
 func (d *deployKeyDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	diags := &resp.Diagnostics
 	var config oneDeployKeyModel
-	if base.Failed(diags, req.Config.Get(ctx, &config)) {
+	if report.Failed(diags, req.Config.Get(ctx, &config)) {
 		return
 	}
-	repo, listed, ok := listDeployKeys(ctx, d.Type, diags, config.repositoryToRead)
+	repo, listed, ok := listDeployKeys(ctx, d.client, diags, config.Arguments)
 	if !ok {
 		return
 	}
 
-	wanted, matches := "the title "+config.Title.String(), func(key repositoryKey) bool { return key.Title.Equal(config.Title) }
-	if fingerprint, err := sshkey.ParseFingerprint(config.FingerprintSHA256.ValueString()); err == nil {
-		wanted, matches = "the fingerprint "+fingerprint, func(key repositoryKey) bool { return key.FingerprintSHA256.ValueString() == fingerprint }
-	} else if base.Known(config.DeployKeyID) {
-		wanted, matches = "the id "+config.DeployKeyID.String(), func(key repositoryKey) bool { return key.DeployKeyID.Equal(config.DeployKeyID) }
+	wanted, matches := config.matcher()
+	key, ok := report.OnlyMatch(diags, collect.Filter(listed, matches), repo.String(), wanted)
+	if !ok {
+		return
 	}
-	if key, ok := base.Single(diags, base.Matching(listed, matches), repo.String(), wanted); ok {
-		key.FingerprintSHA256 = cmp.Or(config.FingerprintSHA256, key.FingerprintSHA256)
-		diags.Append(resp.State.Set(ctx, oneDeployKeyModel{repositoryKey: key, repositoryToRead: config.repositoryToRead})...)
+	key.FingerprintSHA256 = cmp.Or(config.FingerprintSHA256, key.FingerprintSHA256)
+	diags.Append(resp.State.Set(ctx, oneDeployKeyModel{ListedRepoKey: key, Arguments: config.Arguments})...)
+}
+
+// matcher returns the test for the key that a configuration asks for, and that test in words.
+func (m oneDeployKeyModel) matcher() (string, func(keymodel.ListedRepoKey) bool) {
+	if fingerprint, err := sshkey.ParseFingerprint(m.FingerprintSHA256.ValueString()); err == nil {
+		return "the fingerprint " + fingerprint, func(key keymodel.ListedRepoKey) bool { return key.FingerprintSHA256.ValueString() == fingerprint }
 	}
+	if tfvalue.Known(m.DeployKeyID) {
+		return "the id " + m.DeployKeyID.String(), func(key keymodel.ListedRepoKey) bool { return key.DeployKeyID.Equal(m.DeployKeyID) }
+	}
+	return "the title " + m.Title.String(), func(key keymodel.ListedRepoKey) bool { return key.Title.Equal(m.Title) }
 }

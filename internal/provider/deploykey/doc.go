@@ -1,2 +1,2 @@
-// Package deploykey is the deploy key, the exclusive set, their lists, the audit and repositories.
+// Package deploykey is the deploy key and the exclusive set, with their data sources and lists.
 package deploykey

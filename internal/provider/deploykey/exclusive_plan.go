@@ -2,7 +2,6 @@ package deploykey
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -16,112 +15,143 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
-// exclusiveGuard keeps a replacement from emptying a repository that has taken the name.
-var exclusiveGuard = base.Guard[change.Outgoing, change.Incoming]{Check: change.Run.CheckStay}
-
-func (m exclusiveModel) incoming() change.Incoming {
-	return change.Incoming{Destinations: m.Destinations()}
-}
-
 func (r *exclusiveResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan(ctx, &r.Type, req, resp, exclusiveModel.madeFor)
+	p, ok := lifecycle.StartPlan[exclusiveModel](ctx, &r.client, req, resp)
 	if !ok || p.Config == nil {
 		return
 	}
-	config := *p.Config
 	if p.State == nil {
-		planned := exclusiveModel{OnRepository: r.PlanNewRepository(ctx, diags, config.OnRepository), Fingerprints: config.Fingerprints, Forge: r.PlannedForge()}
-		// With the id in the plan, the CLI stops an apply that finds another repository under the name.
-		id := r.announceCreate(ctx, diags, config)
-		if old, replaces := exclusiveGuard.Predecessor(ctx, req.Private); replaces && r.Pending() && config.RepositoryID.IsNull() {
-			id = r.KeptID(old.Repositories[0], config.Target())
-		}
-		if id != 0 {
-			planned.RepositoryID = types.Int64Value(id)
-		}
-		diags.Append(resp.Plan.Set(ctx, planned)...)
-		exclusiveGuard.PlanCreate(ctx, r.Connection, resp, config.incoming())
+		r.planCreate(ctx, req, resp, *p.Config)
 		return
 	}
-	repository, ok := r.PlanRepository(ctx, diags, p.State.OnRepository, config.OnRepository, p.Findings.Standing)
+	r.planChange(ctx, resp, p)
+}
+
+func (r *exclusiveResource) planCreate(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, config exclusiveModel) {
+	diags := &resp.Diagnostics
+	planned := config
+	planned.Reference = repomodel.PlanCreate(ctx, r.client, diags, config.Reference)
+	planned.Forge = r.client.ForgeValue()
+
+	// With the id in the plan, the CLI stops an apply that finds another repository under the name.
+	repoID := r.warnOfCreate(ctx, diags, config)
+	if r.client.Offline() {
+		repoID = r.priorIDOfName(ctx, req.Private, config)
+	}
+	if repoID != 0 {
+		planned.RepositoryID = types.Int64Value(repoID)
+	}
+	diags.Append(resp.Plan.Set(ctx, planned)...)
+	exclusiveGuard.PlanCreate(ctx, r.client, resp, nextSet(config))
+}
+
+// priorIDOfName returns the id in state if this create replaces a set under the same name, and else zero.
+func (r *exclusiveResource) priorIDOfName(ctx context.Context, private privatestate.Data, config exclusiveModel) int64 {
+	prior, replaces := exclusiveGuard.Prior(ctx, private)
+	if !replaces || !config.RepositoryID.IsNull() || r.client.Server.Address() == "" {
+		return 0
+	}
+	repo := prior.Repositories[0]
+	if !r.client.Names.IsPriorName(repo, config.Repository.ValueString()) {
+		return 0
+	}
+	return repo.ID
+}
+
+func (r *exclusiveResource) planChange(ctx context.Context, resp *resource.ModifyPlanResponse, p lifecycle.PlanRequest[exclusiveModel]) {
+	diags := &resp.Diagnostics
+	state, config := *p.State, *p.Config
+	repo, ok := repomodel.PlanChange(ctx, r.client, diags, state.Reference, config.Reference, p.LastRefresh)
 	if !ok {
 		return
 	}
 
-	planned := *p.State
-	before, _ := planned.labels()
-	after, complete := config.labels()
-	changed := !complete || !maps.Equal(before, after)
-	planned.OnRepository, resp.RequiresReplace = repository.Settle(diags, base.PathIf(!complete && config.respells(planned), path.Root("fingerprints")), changed)
+	changed := !config.allFingerprintsKnown() || !maps.Equal(state.fingerprints(), config.fingerprints())
+	// Another spelling beside an unknown fingerprint cannot be an update: if the set turned out the same, the
+	// apply would plan state's spelling, and the CLI would reject that. A replacement deletes no other keys.
+	var replace path.Paths
+	if !config.allFingerprintsKnown() && respellsFingerprint(state, config) {
+		replace.Append(path.Root("fingerprints"))
+	}
+
+	planned := state
+	planned.Reference, resp.RequiresReplace = repo.Finish(diags, replace, changed)
 	switch {
 	case len(resp.RequiresReplace) > 0:
 		planned.Fingerprints = config.Fingerprints
-		r.announceCreate(ctx, diags, config)
+		r.warnOfCreate(ctx, diags, config)
 	case changed:
 		planned.Fingerprints = config.Fingerprints
-		r.announce(ctx, diags, repository.Tracked.Ref(), planned, p.State)
+		r.warnOfRemovals(ctx, diags, repo.Prior.Ref(), config, config.droppedFrom(state))
 	}
 	diags.Append(resp.Plan.Set(ctx, planned)...)
-	exclusiveGuard.PlanChange(ctx, r.Connection, resp, p.State.describe(), change.Outgoing{Repositories: []change.Repository{repository.Tracked}}, config.incoming)
+	exclusiveGuard.PlanChange(ctx, r.client, resp, state.describe(), priorSet(repo.Prior), func() change.NextKey { return nextSet(config) })
 }
 
-// respells reports whether a configuration spells a fingerprint otherwise than state. Beside an unknown
-// one that cannot be an update: if the set turned out the same, the apply would plan state's spelling,
-// and the CLI would reject that. A replacement deletes no other keys.
-func (m exclusiveModel) respells(state exclusiveModel) bool {
-	stored, _ := state.labels()
-	return slices.ContainsFunc(m.Fingerprints.Elements(), func(element attr.Value) bool {
+// respellsFingerprint reports whether a configuration spells a fingerprint otherwise than state does.
+func respellsFingerprint(state, config exclusiveModel) bool {
+	inState := state.fingerprints()
+	return slices.ContainsFunc(config.Fingerprints.Elements(), func(element attr.Value) bool {
 		text, _ := element.(types.String)
-		fingerprint, _ := sshkey.ParseFingerprint(text.ValueString())
-		return stored[fingerprint] && !slices.ContainsFunc(state.Fingerprints.Elements(), element.Equal)
+		canonical, _ := sshkey.ParseFingerprint(text.ValueString())
+		return inState[canonical] && !slices.ContainsFunc(state.Fingerprints.Elements(), element.Equal)
 	})
 }
 
-const cannotName = ", so its keys cannot be named here. The apply removes those that are not in `fingerprints`."
+const cannotNameKeys = ", so its keys cannot be named here. The apply removes those that are not in `fingerprints`."
 
-func (r *exclusiveResource) announceCreate(ctx context.Context, diags *diag.Diagnostics, config exclusiveModel) (repoID int64) {
-	repo, err := r.RefOf(config.Target())
-	if err != nil || config.Target().Unknown() {
-		diags.AddWarning(base.ProblemWillRemove, "The repository or a provider setting is not known yet"+cannotName)
+// warnOfCreate is warnOfRemovals for a create.
+func (r *exclusiveResource) warnOfCreate(ctx context.Context, diags *diag.Diagnostics, config exclusiveModel) (repoID int64) {
+	repo, err := r.client.Names.Ref(config.Configured())
+	if err != nil || config.Configured().Unknown() {
+		diags.AddWarning(problem.WillRemove, "The repository or a provider setting is not known yet"+cannotNameKeys)
 		return 0
 	}
-	return r.announce(ctx, diags, repo, config, nil)
+	return r.warnOfRemovals(ctx, diags, repo, config, config.notAllowed())
 }
 
-// announce names the keys that will go, and returns the repository's id if it could read them. The
-// repository is in the summary because the CLI shows only the first of the warnings that share one.
-func (r *exclusiveResource) announce(ctx context.Context, diags *diag.Diagnostics, repo forge.RepoRef, plan exclusiveModel, state *exclusiveModel) (repoID int64) {
+// warnOfRemovals names the keys that will be removed, and returns the repository's id if it could read them.
+func (r *exclusiveResource) warnOfRemovals(ctx context.Context, diags *diag.Diagnostics, repo forge.RepoRef, config exclusiveModel, willRemove func(forge.DeployKey) bool) (repoID int64) {
 	if diags.HasError() {
 		return 0
 	}
-	if r.Pending() {
-		diags.AddWarning(base.ProblemWillRemove, "A provider setting is not known yet"+cannotName)
+	if r.client.Offline() {
+		diags.AddWarning(problem.WillRemove, "A provider setting is not known yet"+cannotNameKeys)
 		return 0
 	}
-	inventory, err := r.Store.Inventory(ctx, repo)
-	if repo.Path == "" && err == nil {
-		repo = inventory.Repo
-	}
-	summary := fmt.Sprintf("%s from %s", base.ProblemWillRemove, repo)
-	doomed := base.Matching(inventory.Keys, plan.unwanted(state))
-	_, missing := errors.AsType[*keys.MissingError](err)
-	_, complete := plan.labels()
-	switch {
-	case missing:
-		diags.AddWarning(summary, "The repository answers 404"+cannotName)
+	listed, err := r.client.Snapshot.Reader.ResolveAndList(ctx, repo)
+	if keys.IsRepoNotFound(err) {
+		diags.AddWarning(willRemoveFrom(repo), "The repository answers 404"+cannotNameKeys)
 		return 0
-	case err != nil:
-		base.Report(diags, fmt.Sprintf("list the deploy keys of %s", repo), err)
-	case len(doomed) == 0:
-	case complete:
-		diags.AddWarning(summary, base.Paragraphs("These are not in `fingerprints`:", listKeys(doomed)))
-	default:
-		diags.AddWarning(summary, base.Paragraphs("These go unless they are among the `fingerprints` that are known only after apply:", listKeys(doomed)))
 	}
-	return inventory.Repo.ID
+	if err != nil {
+		report.Error(diags, fmt.Sprintf("list the deploy keys of %s", repo), err)
+		return 0
+	}
+
+	if repo.Path == "" {
+		repo = listed.Repo
+	}
+	lead := "These are not in `fingerprints`:"
+	if !config.allFingerprintsKnown() {
+		lead = "These go unless they are among the `fingerprints` that are known only after apply:"
+	}
+	if removed := collect.Filter(listed.Keys, willRemove); len(removed) > 0 {
+		diags.AddWarning(willRemoveFrom(repo), report.Paragraphs(lead, bulletList(removed)))
+	}
+	return listed.Repo.ID
+}
+
+// willRemoveFrom names the repository because the CLI shows only the first of the warnings that share a summary.
+func willRemoveFrom(repo forge.RepoRef) string {
+	return fmt.Sprintf("%s from %s", problem.WillRemove, repo)
 }

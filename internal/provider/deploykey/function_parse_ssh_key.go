@@ -5,7 +5,8 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/function"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
@@ -15,7 +16,7 @@ type parseSSHKeyFunction struct{}
 func NewParseSSHKeyFunction() function.Function { return parseSSHKeyFunction{} }
 
 type parsedSSHKey struct {
-	base.SSHDetails
+	keymodel.SSHDetails
 	OpenSSH string `tfsdk:"openssh"`
 	Comment string `tfsdk:"comment"`
 }
@@ -25,15 +26,15 @@ func (parseSSHKeyFunction) Metadata(_ context.Context, _ function.MetadataReques
 }
 
 func (parseSSHKeyFunction) Definition(_ context.Context, _ function.DefinitionRequest, resp *function.DefinitionResponse) {
-	resp.Definition = base.ParserDefinition("Reads an SSH public key as the resources do.", "A public key in any format that `gitkeys_deploy_key` takes.", base.SSHDetailsSchema.With(base.Outputs{
-		"openssh": base.Text("The key in the OpenSSH format, with no comment."),
-		"comment": base.Text("The key's comment, or an empty string."),
+	resp.Definition = attrs.ParserDefinition("Reads an SSH public key as the resources do.", "A public key in any format that `gitkeys_deploy_key` takes.", keymodel.SSHDetailsSchema.With(attrs.ComputedMap{
+		"openssh": attrs.String("The key in the OpenSSH format, with no comment."),
+		"comment": attrs.String("The key's comment, or an empty string."),
 	}))
 }
 
 func (parseSSHKeyFunction) Run(ctx context.Context, req function.RunRequest, resp *function.RunResponse) {
-	base.RunParser(ctx, req, resp, func(text string) (parsedSSHKey, error) {
+	attrs.RunParser(ctx, req, resp, func(text string) (parsedSSHKey, error) {
 		key, err := sshkey.Parse(text)
-		return parsedSSHKey{SSHDetails: base.NewSSHDetails(key), OpenSSH: key.OpenSSH, Comment: key.Comment}, err
+		return parsedSSHKey{SSHDetails: keymodel.NewSSHDetails(key), OpenSSH: key.OpenSSH, Comment: key.Comment}, err
 	})
 }

@@ -10,113 +10,110 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/importer"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 )
 
 func (r *deployKeyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	diags := &resp.Diagnostics
-	var config, plan deployKeyModel
-	if base.Failed(diags, req.Config.Get(ctx, &config)) || base.Failed(diags, req.Plan.Get(ctx, &plan)) || !r.Ready(diags, base.AnyForge) {
+	config, configOK := tfvalue.Decode[deployKeyModel](ctx, diags, req.Config, req.Config.Raw)
+	plan, planOK := tfvalue.Decode[deployKeyModel](ctx, diags, req.Plan, req.Plan.Raw)
+	if !configOK || !planOK || !r.client.Ready(diags) {
 		return
 	}
-	repo, ok := r.ReadTarget(diags, config.Target())
+	repo, ok := repomodel.Parse(r.client, diags, config.Configured())
 	if !ok {
 		return
 	}
-	if placed := r.upload(ctx, diags, repo, config, plan); placed.ID != 0 {
-		plan.OnRepository, plan.Forge = r.NewOnRepository(config.Target(), placed.Repo, placed.ID), r.PlannedForge()
-		plan.recordKey(placed.DeployKey)
-		base.Save(ctx, diags, &resp.State, resp.Identity, plan)
+
+	created := r.upload(ctx, diags, repo, *config, *plan)
+	if created.ID == 0 {
+		return
 	}
+	plan.Reference = repomodel.New(r.client, config.Repository.ValueString(), created.Repo, created.ID)
+	plan.Forge = r.client.ForgeValue()
+	plan.fromAPI(created.DeployKey)
+	lifecycle.Save(ctx, diags, &resp.State, resp.Identity, *plan)
 }
 
-// upload returns a key that is live and must be tracked, even beside an error.
-func (r *deployKeyResource) upload(ctx context.Context, diags *diag.Diagnostics, repo forge.RepoRef, config, plan deployKeyModel) keys.Placed {
-	at, value := config.keyArgument()
-	key, ok := base.ParseSSHKey(diags, at, value)
+// upload reports its own errors. A result with an id is live and must be saved, even beside one.
+func (r *deployKeyResource) upload(ctx context.Context, diags *diag.Diagnostics, repo forge.RepoRef, config, plan deployKeyModel) keys.RepoDeployKey {
+	at, text := keyArgument(config)
+	key, ok := keymodel.Parse(diags, at, text)
 	if !ok {
-		return keys.Placed{}
+		return keys.RepoDeployKey{}
 	}
-	wanted := plan.Wanted(key)
-	wanted.ReadOnly = plan.ReadOnly.ValueBool()
-	placed, err := r.Store.CreateDeployKey(ctx, repo, wanted)
+	created, err := r.client.Writer.CreateDeployKey(ctx, repo, plan.desired(key))
 	if err != nil {
-		r.ReportCreate(diags, fmt.Sprintf("add deploy key %s to %s", key.Fingerprint, repo), err, base.DeployKeyImportID)
+		report.CreateError(diags, deployKeyType, fmt.Sprintf("add deploy key %s to %s", key.Fingerprint, repo), err, importer.IDOfExisting)
 	}
-	return placed
+	return created
 }
 
-func (r *deployKeyResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	diags := &resp.Diagnostics
-	before, ok := base.Decode[deployKeyModel](ctx, diags, req.State, req.State.Raw)
-	if !ok {
-		return
-	}
-	state := *before
-	defer func() { base.KeepIdentity(ctx, diags, resp.Identity, state.Identity()) }()
-	if !r.StartRefresh(diags, state.Forge) {
-		return
-	}
-	object := state.describe()
-	if seen, found := r.RefreshOn(ctx, resp, &state.OnRepository, object, state.stored()); found {
-		base.WarnOfCondition(diags, object, state.DeployKeyID.ValueInt64(), seen)
-		if state.DriftedTo(seen) || seen.ReadOnly != state.ReadOnly.ValueBool() {
-			base.NoteDrift(ctx, resp)
-		}
-		if state.recordKey(seen); state != *before {
-			diags.Append(resp.State.Set(ctx, state)...)
-		}
-	}
-}
-
-// Update changes only the state, unless the plan has left the key's id unknown; see planRestore.
+// Update changes only the state, unless the plan has left the key's id unknown; see planRecreate.
 func (r *deployKeyResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	diags := &resp.Diagnostics
-	state, plan, ok := base.StartUpdate[deployKeyModel](ctx, req, resp)
+	state, plan, ok := lifecycle.StartUpdate[deployKeyModel](ctx, req, resp)
 	if !ok {
 		return
 	}
-	if plan.DeployKeyID.IsUnknown() {
-		var config deployKeyModel
-		if base.Failed(diags, req.Config.Get(ctx, &config)) || !r.Ready(diags, state.Forge) || !r.restore(ctx, diags, req.Private, state, config, &plan) {
-			return
-		}
+	if plan.DeployKeyID.IsUnknown() && !r.recreate(ctx, req, &resp.Diagnostics, state, &plan) {
+		return
 	}
-	base.SettleFindings(ctx, resp, state.OnRepository, plan.OnRepository)
-	base.SaveUpdate(ctx, resp, plan)
+	repomodel.ClearRefresh(ctx, resp, state.Reference, plan.Reference)
+	lifecycle.SaveUpdate(ctx, resp, plan)
 }
 
-// restore replaces the key on the tracked repository, by its id. It reports whether there is a new key.
-func (r *deployKeyResource) restore(ctx context.Context, diags *diag.Diagnostics, private base.Private, state, config deployKeyModel, plan *deployKeyModel) bool {
-	tracked, _ := r.Tracked(ctx, diags, state.OnRepository, private)
+// recreate deletes the key and adds it again, on the prior repository's id. It reports whether there is a
+// new key, which plan then has.
+func (r *deployKeyResource) recreate(ctx context.Context, req resource.UpdateRequest, diags *diag.Diagnostics, state deployKeyModel, plan *deployKeyModel) bool {
+	var config deployKeyModel
+	if report.Failed(diags, req.Config.Get(ctx, &config)) || !r.client.ReadyFor(diags, state.Forge) {
+		return false
+	}
+	repo, ok := repomodel.Prior(r.client, diags, state.Reference, privatestate.LastRefresh(ctx, req.Private))
+	if !ok {
+		return false
+	}
+
 	// The configuration of an apply has the values that ignore_changes hid from the plan.
-	config.Key, config.Title, config.ExpiresAt = plan.Key, base.TextOrNull(plan.Title.ValueString()), plan.ExpiresAt
-	next := config.incoming()
-	next.Destinations = []change.Destination{{Target: change.Target{ID: tracked.ID}}}
-	if !keyGuard.Allows(ctx, r.Connection, diags, state.describe(), state.Outgoing(base.Findings{}, tracked), next) {
+	config.Key = plan.Key
+	config.Title = tfvalue.StringOrNull(plan.Title.ValueString())
+	config.ExpiresAt = plan.ExpiresAt
+	next := nextKey(config)
+	next.Destinations = []change.Destination{{ConfiguredRepo: change.ConfiguredRepo{ID: repo.ID}}}
+	if !keyGuard.AllowsRecreate(ctx, r.client, diags, state.describe(), keymodel.Prior(state.SSHKey, repo), next) {
 		return false
 	}
-	if base.ReportDelete(diags, state.describe(), r.DeleteKey(ctx, tracked, state.stored())); diags.HasError() {
+
+	report.DeleteError(diags, state.describe(), r.client.Writer.DeleteDeployKey(ctx, repo, state.Selector()))
+	if diags.HasError() {
 		return false
 	}
-	placed := r.upload(ctx, diags, forge.RepoRef{ID: tracked.ID}, config, *plan)
-	if placed.ID == 0 {
+	created := r.upload(ctx, diags, forge.RepoRef{ID: repo.ID}, config, *plan)
+	if created.ID == 0 {
 		return false
 	}
-	state.Record(tracked, placed.ID)
+	state.Record(repo, created.ID)
 	plan.ID = state.ID
-	plan.recordKey(placed.DeployKey)
+	plan.fromAPI(created.DeployKey)
 	return true
 }
 
 func (r *deployKeyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	diags := &resp.Diagnostics
-	var state deployKeyModel
-	if base.Failed(diags, req.State.Get(ctx, &state)) || !r.Ready(diags, state.Forge) {
+	state, ok := tfvalue.Decode[deployKeyModel](ctx, diags, req.State, req.State.Raw)
+	if !ok || !r.client.ReadyFor(diags, state.Forge) {
 		return
 	}
-	tracked, ok := r.Tracked(ctx, diags, state.OnRepository, req.Private)
-	if ok && keyGuard.AllowsDelete(ctx, r.Connection, resp, state.describe(), state.Outgoing(base.Findings{}, tracked)) {
-		base.ReportDelete(diags, state.describe(), r.DeleteKey(ctx, tracked, state.stored()))
+	repo, ok := repomodel.Prior(r.client, diags, state.Reference, privatestate.LastRefresh(ctx, req.Private))
+	if !ok || !keyGuard.AllowsDelete(ctx, r.client, resp, state.describe(), keymodel.Prior(state.SSHKey, repo)) {
+		return
 	}
+	err := r.client.Writer.DeleteDeployKey(ctx, repo, state.Selector())
+	report.DeleteError(diags, state.describe(), err)
 }

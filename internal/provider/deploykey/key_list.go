@@ -12,10 +12,14 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/listing"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
@@ -25,10 +29,10 @@ var _ interface {
 } = (*deployKeyResource)(nil)
 
 // NewDeployKeyList returns the list resource gitkeys_deploy_key.
-func NewDeployKeyList() list.ListResource { return newDeployKeyResource() }
+func NewDeployKeyList() list.ListResource { return &deployKeyResource{} }
 
 type deployKeyQuery struct {
-	repositoryToRead
+	repomodel.Arguments
 	Owner            types.String `tfsdk:"owner"`
 	IncludeSubgroups types.Bool   `tfsdk:"include_subgroups"`
 }
@@ -38,83 +42,83 @@ func (*deployKeyResource) ListResourceConfigSchema(_ context.Context, _ list.Lis
 		MarkdownDescription: "Finds the deploy keys of an owner's repositories, or of one, to import them. A key that several repositories have is found once for each.",
 		Attributes: map[string]schema.Attribute{
 			"owner": schema.StringAttribute{
-				Optional: true, Validators: base.ValidOwner,
+				Optional: true, Validators: attrs.ValidOwner,
 				MarkdownDescription: "The organisation, user or group, with its archived repositories. One whose keys cannot be read is a warning. Set this, `repository` or `repository_id`.",
 			},
 			"include_subgroups": schema.BoolAttribute{
 				Optional: true, Validators: []validator.Bool{boolvalidator.AlsoRequires(path.MatchRoot("owner"))},
-				MarkdownDescription: base.OnlyWith(forge.Subgroups, "Also search the subgroups of `owner`, at any depth. Defaults to false."),
+				MarkdownDescription: attrs.OnlyWith(forge.Subgroups, "Also search the subgroups of `owner`, at any depth. Defaults to false."),
 			},
-			"repository":    schema.StringAttribute{Optional: true, Validators: base.ValidRepository, MarkdownDescription: base.AboutRepository},
-			"repository_id": schema.Int64Attribute{Optional: true, Validators: base.ValidID, MarkdownDescription: repositoryIDArgument.MarkdownDescription},
+			"repository":    schema.StringAttribute{Optional: true, Validators: attrs.ValidRepository, MarkdownDescription: repomodel.About},
+			"repository_id": schema.Int64Attribute{Optional: true, Validators: attrs.ValidID, MarkdownDescription: repomodel.IDArgument.MarkdownDescription},
 		},
 	}
 }
 
 func (*deployKeyResource) ListResourceConfigValidators(context.Context) []list.ConfigValidator {
-	return []list.ConfigValidator{listresourcevalidator.ExactlyOneOf(path.MatchRoot("owner"), base.RepositoryPath.Expression(), base.RepositoryIDPath.Expression())}
+	return []list.ConfigValidator{listresourcevalidator.ExactlyOneOf(path.MatchRoot("owner"), repomodel.NamePath.Expression(), repomodel.IDPath.Expression())}
 }
 
 func (r *deployKeyResource) List(ctx context.Context, req list.ListRequest, stream *list.ListResultsStream) {
-	base.Stream(ctx, r.Type, req, stream, base.TitlePath, func(ctx context.Context, query deployKeyQuery, listing *base.Listing) {
+	listing.Stream(ctx, r.client, req, stream, keymodel.TitlePath, func(ctx context.Context, query deployKeyQuery, results *listing.Results) {
 		if query.Owner.IsNull() {
-			r.listRepository(ctx, query.repositoryToRead, listing)
+			r.listRepository(ctx, query.Arguments, results)
 		} else {
-			r.listOwner(ctx, query, listing)
+			r.listOwner(ctx, query, results)
 		}
 	})
 }
 
 // listRepository fails if the repository cannot be read: an empty result would pass for "no keys".
-func (r *deployKeyResource) listRepository(ctx context.Context, named repositoryToRead, listing *base.Listing) {
-	ref, ok := r.ReadTarget(&listing.Diagnostics, named.target())
+func (r *deployKeyResource) listRepository(ctx context.Context, arguments repomodel.Arguments, results *listing.Results) {
+	ref, ok := repomodel.Parse(r.client, &results.Diagnostics, arguments.Configured())
 	if !ok {
 		return
 	}
-	var inventory keys.Inventory
-	var err error
-	if inventory.Repo, err = r.Store.Resolve(ctx, ref); err == nil {
-		inventory.Keys, err = r.Store.DeployKeys(ctx, inventory.Repo)
+	var listed keys.RepoKeys
+	repo, err := r.client.Snapshot.Reader.Resolve(ctx, ref)
+	if err == nil {
+		listed, err = r.client.Snapshot.Reader.DeployKeys(ctx, repo)
 	}
 	if err != nil {
-		base.Report(&listing.Diagnostics, fmt.Sprintf("list the deploy keys of %s", ref), err)
+		report.Error(&results.Diagnostics, fmt.Sprintf("list the deploy keys of %s", ref), err)
 		return
 	}
-	r.listInventory(ctx, inventory, listing)
+	r.addResults(ctx, listed, results)
 }
 
-func (r *deployKeyResource) listOwner(ctx context.Context, query deployKeyQuery, listing *base.Listing) {
-	diags := &listing.Diagnostics
+func (r *deployKeyResource) listOwner(ctx context.Context, query deployKeyQuery, results *listing.Results) {
+	diags := &results.Diagnostics
 	if query.IncludeSubgroups.ValueBool() {
-		r.RequireFeature(diags, forge.Subgroups, "include_subgroups", query.IncludeSubgroups)
+		r.client.RequireFeature(diags, forge.Subgroups, "include_subgroups", query.IncludeSubgroups)
 	}
-	repos, ok := listRepositories(ctx, r.Connection, diags, query.Owner, query.IncludeSubgroups.ValueBool())
+	repos, ok := repomodel.ListByOwner(ctx, r.client, diags, query.Owner, query.IncludeSubgroups.ValueBool())
 	if !ok {
 		return
 	}
 	// They are read by id, so that a rename meanwhile cannot put a key under another repository's identity.
-	for reading, err := range r.Store.Stream(ctx, base.Convert(repos, func(repo forge.Repository) forge.RepoRef { return repo.RepoRef })) {
+	for listed, err := range r.client.Snapshot.ListEach(ctx, collect.Map(repos, func(repo forge.Repository) forge.RepoRef { return repo.RepoRef })) {
 		switch {
 		case err != nil:
-			base.Report(diags, "list the deploy keys of "+query.Owner.ValueString(), err)
-		case reading.Err != nil:
-			listing.Miss(fmt.Sprintf("the keys of %s", reading.Repo), reading.Err)
+			report.Error(diags, "list the deploy keys of "+query.Owner.ValueString(), err)
+		case listed.Err != nil:
+			results.WarnUnread(fmt.Sprintf("the keys of %s", listed.Repo), listed.Err)
 		default:
-			r.listInventory(ctx, reading.Inventory, listing)
+			r.addResults(ctx, listed.RepoKeys, results)
 		}
-		if listing.Ended() {
+		if results.Ended() {
 			return
 		}
 	}
 }
 
-func (r *deployKeyResource) listInventory(ctx context.Context, inventory keys.Inventory, listing *base.Listing) {
-	for _, key := range inventory.Keys {
-		object := fmt.Sprintf("deploy key %s (%q)", base.KeyOn(inventory.Repo, key.ID), key.Title)
+func (r *deployKeyResource) addResults(ctx context.Context, listed keys.RepoKeys, results *listing.Results) {
+	for _, key := range listed.Keys {
+		object := fmt.Sprintf("deploy key %s (%q)", repomodel.KeyID(listed.Repo, key.ID), key.Title)
 		if _, err := sshkey.Identify(key.Text); err != nil {
-			listing.LeaveOut(object, "it cannot be parsed: "+err.Error())
+			results.LeaveOut(object, "it cannot be parsed: "+err.Error())
 			continue
 		}
-		base.AddListed(ctx, listing, object, r.imported(r.NewOnRepository(change.Target{Name: inventory.Repo.Path}, inventory.Repo, key.ID), key))
+		listing.Add(ctx, results, object, importedDeployKey(repomodel.New(r.client, listed.Repo.Path, listed.Repo, key.ID), key, r.client.ForgeValue()))
 	}
 }

@@ -2,7 +2,6 @@ package deploykey
 
 import (
 	"context"
-	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
@@ -12,117 +11,187 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
-var keyGuard = base.Guard[change.Outgoing, change.Incoming]{Check: change.Run.CheckUpload, CheckAgain: change.Run.CheckUploadAgain}
-
-// incoming is called on the configuration.
-func (m deployKeyModel) incoming() change.Incoming {
-	_, text := m.keyArgument()
-	return m.Incoming(text, m.Destinations())
-}
-
 func (r *deployKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan(ctx, &r.Type, req, resp, deployKeyModel.madeFor)
+	p, ok := lifecycle.StartPlan[deployKeyModel](ctx, &r.client, req, resp)
 	if !ok {
 		return
 	}
 	if p.Config == nil {
-		tracked, _ := r.Tracked(ctx, diags, p.State.OnRepository, req.Private)
-		keyGuard.PlanDestroy(ctx, r.Connection, resp, p.State.describe(), p.State.Outgoing(p.Findings, tracked))
+		r.planDestroy(ctx, resp, *p.State, p.LastRefresh)
 		return
 	}
-	r.RequireFeature(diags, forge.KeyExpiry, "expires_at", p.Config.ExpiresAt)
+	r.client.RequireFeature(&resp.Diagnostics, forge.KeyExpiry, "expires_at", p.Config.ExpiresAt)
 	if p.State == nil {
-		diags.Append(resp.Plan.Set(ctx, r.planCreate(ctx, diags, *p.Config))...)
-		keyGuard.PlanCreate(ctx, r.Connection, resp, p.Config.incoming())
+		r.planCreate(ctx, resp, *p.Config)
 		return
 	}
-	repository, ok := r.PlanRepository(ctx, diags, p.State.OnRepository, p.Config.OnRepository, p.Findings.Standing)
-	if !ok {
-		return
-	}
-	var planned deployKeyModel
-	planned, resp.RequiresReplace = planChange(diags, p, repository)
-	if planned == *p.State {
-		resp.Plan.Raw = req.State.Raw // Encoding it anew would be much of the cost of a plan.
-	} else {
-		diags.Append(resp.Plan.Set(ctx, planned)...)
-	}
-	keyGuard.PlanChange(ctx, r.Connection, resp, p.State.describe(), p.State.Outgoing(p.Findings, repository.Tracked), p.Config.incoming)
+	r.planChange(ctx, req, resp, p)
 }
 
-func (r *deployKeyResource) planCreate(ctx context.Context, diags *diag.Diagnostics, config deployKeyModel) deployKeyModel {
-	planned := deployKeyModel{
-		OnRepository: r.PlanNewRepository(ctx, diags, config.OnRepository),
-		KeyWOVersion: config.KeyWOVersion, ReadOnly: base.ReadOnlyOr(config.ReadOnly), Forge: r.PlannedForge(),
+func (r *deployKeyResource) planDestroy(ctx context.Context, resp *resource.ModifyPlanResponse, state deployKeyModel, lastRefresh privatestate.Refresh) {
+	repo, ok := repomodel.Prior(r.client, &resp.Diagnostics, state.Reference, lastRefresh)
+	if ok {
+		keyGuard.PlanDestroy(ctx, r.client, resp, state.describe(), priorKey(state, repo, lastRefresh))
 	}
+}
+
+func (r *deployKeyResource) planCreate(ctx context.Context, resp *resource.ModifyPlanResponse, config deployKeyModel) {
+	diags := &resp.Diagnostics
+	planned := toBeUploaded(config)
+	planned.Forge = r.client.ForgeValue()
+	planned.Reference = repomodel.PlanCreate(ctx, r.client, diags, config.Reference)
+
 	var key sshkey.Key
-	planned.SSHKeyModel, key = config.PlanNew(diags)
-	// A shared key may turn out to exist with a title of its own, and a unique title to be in use.
-	if key.Fingerprint != "" && config.Title.IsNull() && !r.Pending() && !r.Has(forge.SharedKeys) && !r.Has(forge.UniqueTitles) {
+	planned.SSHKey, key = keymodel.PlanCreate(diags, config.SSHKey)
+	if key.Fingerprint != "" && config.Title.IsNull() && r.defaultTitleIsCertain() {
 		planned.Title = types.StringValue(keys.DefaultTitle(key))
 	}
-	// An ephemeral key is made again for the apply, so nothing about this one may enter the plan.
-	if ephemeral, known := base.ParseSSHKey(diags, keyWOPath, config.KeyWO); known {
-		base.WarnIfShortRSA(diags, keyWOPath, ephemeral)
+	// An ephemeral key is generated again for the apply, so nothing about this one may enter the plan.
+	if ephemeral, known := keymodel.Parse(diags, keyWOPath, config.KeyWO); known {
+		keymodel.WarnIfShortRSA(diags, keyWOPath, ephemeral)
 	}
+
+	diags.Append(resp.Plan.Set(ctx, planned)...)
+	keyGuard.PlanCreate(ctx, r.client, resp, nextKey(config))
+}
+
+// defaultTitleIsCertain is false where a key may exist with a title of its own, or the title may be in use.
+func (r *deployKeyResource) defaultTitleIsCertain() bool {
+	return !r.client.Offline() && !r.client.Server.Has(forge.SharedKeys) && !r.client.Server.Has(forge.UniqueTitles)
+}
+
+// toBeUploaded takes every argument from the configuration, and leaves unknown what the forge decides.
+func toBeUploaded(config deployKeyModel) deployKeyModel {
+	planned := config
+	planned.SSHKey = keymodel.ToBeUploaded(config.SSHKey)
+	planned.ReadOnly = keymodel.ReadOnlyOrDefault(config.ReadOnly)
+	planned.KeyWO = types.StringNull()
 	return planned
 }
 
-// planChange also returns the arguments that force replacement.
-func planChange(diags *diag.Diagnostics, p base.Planning[deployKeyModel], repository base.RepositoryPlan) (deployKeyModel, path.Paths) {
-	config, planned := *p.Config, *p.State
-	// Older state of gitlabhq/gitlab has no expiry. Until a refresh can check it, take the configured one.
-	if planned.JustMoved() && planned.ExpiresAt.IsNull() && base.Known(config.ExpiresAt) {
-		planned.ExpiresAt = config.ExpiresAt
-	}
-	// The same key may pass between `key` and `key_wo`, as it does after an import.
-	switches := config.Key.IsNull() != planned.Key.IsNull() && config.givesKeyOf(planned) && !config.KeyWOVersion.IsUnknown()
-	if switches {
-		planned.Key, planned.KeyWOVersion = config.Key, config.KeyWOVersion
-	}
-	changes, readOnly := config.ChangesFrom(planned.SSHKeyModel), base.ReadOnlyOr(config.ReadOnly)
-	newKey := slices.Concat(base.PathIf(changes.Key, base.KeyPath), base.PathIf(!config.KeyWOVersion.Equal(planned.KeyWOVersion), path.Root("key_wo_version")))
-	others := slices.Concat(newKey, base.PathIf(changes.Title, base.TitlePath), base.PathIf(changes.Expiry, base.ExpiresAtPath),
-		base.PathIf(!readOnly.Equal(planned.ReadOnly), path.Root("read_only")))
-
-	restores := p.Findings.Gone || p.Findings.Standing.Taken() && p.Findings.Drifted && len(others) > 0
-	switch {
-	case !restores:
-	case len(newKey) == 0 && len(repository.Replace) == 0 && config.givesKeyOf(planned):
-		planned.planRestore(config)
-		others = nil
-	case len(others) == 0 && len(repository.Replace) == 0 && repository.Planned.Repository.Equal(planned.Repository):
-		// An ephemeral key is a new one, which takes a create. That waits for the new name, so as not to block a destroy.
-		restores = false
-	default:
-		others = append(others, path.Root("deploy_key_id"))
+func (r *deployKeyResource) planChange(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, p lifecycle.PlanRequest[deployKeyModel]) {
+	diags := &resp.Diagnostics
+	state, config := *p.State, *p.Config
+	repo, ok := repomodel.PlanChange(ctx, r.client, diags, state.Reference, config.Reference, p.LastRefresh)
+	if !ok {
+		return
 	}
 
-	on, replace := repository.Settle(diags, others, restores || switches || !planned.ExpiresAt.Equal(p.State.ExpiresAt))
-	if planned.OnRepository = on; len(replace) > 0 {
-		planned.SSHKeyModel, planned.KeyWOVersion, planned.ReadOnly = config.ToBeUploaded(), config.KeyWOVersion, readOnly
-	} else if restores {
-		planned.ID = types.StringUnknown()
+	plan := newKeyPlan(state, config)
+	if plan.needsRecreating(p.LastRefresh) {
+		plan = planRecreate(plan, config, repo)
 	}
-	return planned, replace
+	planned, replace := plan.finish(diags, state, config, repo)
+
+	resp.RequiresReplace = replace
+	if planned == state {
+		resp.Plan.Raw = req.State.Raw // Encoding it again would be much of the cost of a plan.
+	} else {
+		diags.Append(resp.Plan.Set(ctx, planned)...)
+	}
+	next := func() change.NextKey { return nextKey(config) }
+	keyGuard.PlanChange(ctx, r.client, resp, state.describe(), priorKey(state, repo.Prior, p.LastRefresh), next)
 }
 
-// givesKeyOf is called on the configuration.
-func (m deployKeyModel) givesKeyOf(state deployKeyModel) bool {
-	_, text := m.keyArgument()
+// keyPlan is the plan for a key in state, apart from its repository.
+type keyPlan struct {
+	// inPlace is the planned key unless something forces replacement.
+	inPlace deployKeyModel
+	replace path.Paths
+}
+
+func newKeyPlan(state, config deployKeyModel) keyPlan {
+	inPlace := withStateOnlyChanges(state, config)
+	return keyPlan{inPlace: inPlace, replace: changedArguments(inPlace, config)}
+}
+
+// changedArguments is the one list of the arguments, apart from the repository, that force replacement.
+func changedArguments(state, config deployKeyModel) path.Paths {
+	changed := keymodel.ChangedArguments(state.SSHKey, config.SSHKey)
+	if !config.KeyWOVersion.Equal(state.KeyWOVersion) {
+		changed.Append(keyWOVersionPath)
+	}
+	if !keymodel.ReadOnlyOrDefault(config.ReadOnly).Equal(state.ReadOnly) {
+		changed.Append(readOnlyPath)
+	}
+	return changed
+}
+
+// withStateOnlyChanges returns the state with those differences from the configuration that need no write.
+func withStateOnlyChanges(state, config deployKeyModel) deployKeyModel {
+	// Older state of gitlabhq/gitlab has no expiry. Until a refresh can check it, take the configured one.
+	if state.JustMoved() && state.ExpiresAt.IsNull() && tfvalue.Known(config.ExpiresAt) {
+		state.ExpiresAt = config.ExpiresAt
+	}
+	// The same key may pass between `key` and `key_wo`, as it does after an import.
+	switchesArgument := config.Key.IsNull() != state.Key.IsNull() && !config.KeyWOVersion.IsUnknown()
+	if switchesArgument && sameKey(state, config) {
+		state.Key = config.Key
+		state.KeyWOVersion = config.KeyWOVersion
+	}
+	return state
+}
+
+// sameKey reports whether the configuration is known to give the key that is in state.
+func sameKey(state, config deployKeyModel) bool {
+	_, text := keyArgument(config)
 	key, err := sshkey.Identify(text.ValueString())
 	return err == nil && key.Fingerprint == state.FingerprintSHA256.ValueString()
 }
 
-// planRestore plans to upload the same key again, as an update. That is for a repository whose name
-// another has taken: a create has only the name, where an update has the id.
-func (m *deployKeyModel) planRestore(config deployKeyModel) {
-	uploaded := config.ToBeUploaded()
-	m.DeployKeyID, m.CreatedAt, m.Title, m.ExpiresAt = uploaded.DeployKeyID, uploaded.CreatedAt, uploaded.Title, uploaded.ExpiresAt
-	m.ReadOnly = base.ReadOnlyOr(config.ReadOnly)
+// needsRecreating reports whether someone has removed or changed the key on a repository whose name
+// another has taken.
+func (p keyPlan) needsRecreating(lastRefresh privatestate.Refresh) bool {
+	drifted := lastRefresh.Drifted && len(p.replace) > 0
+	return lastRefresh.Gone || drifted && lastRefresh.NameStatus.Taken()
+}
+
+// planRecreate adds the same key again by an update, because an update has the repository's id, where a
+// create has only the name that is taken.
+func planRecreate(plan keyPlan, config deployKeyModel, repo repomodel.Plan) keyPlan {
+	sameRepo := len(repo.Replace) == 0
+	keyArgumentChanged := plan.replace.Contains(keymodel.KeyPath) || plan.replace.Contains(keyWOVersionPath)
+	if sameRepo && !keyArgumentChanged && sameKey(plan.inPlace, config) {
+		return keyPlan{inPlace: toBeUploadedAgain(plan.inPlace, config)}
+	}
+
+	// An ephemeral key is a new one, which takes a create. That waits until the user configures the new
+	// name, so that the refusal of the old one does not block a destroy.
+	nothingEdited := sameRepo && len(plan.replace) == 0 && repo.InPlace.Repository.Equal(plan.inPlace.Repository)
+	if nothingEdited {
+		return plan
+	}
+	return keyPlan{inPlace: plan.inPlace, replace: append(plan.replace, deployKeyIDPath)}
+}
+
+// toBeUploadedAgain is toBeUploaded for the key that state has, as state spells it.
+func toBeUploadedAgain(state, config deployKeyModel) deployKeyModel {
+	planned := toBeUploaded(config)
+	planned.Key = state.Key
+	planned.SSHDetails = state.SSHDetails
+	planned.Forge = state.Forge
+	return planned
+}
+
+// finish adds the repository, and returns the planned state and all that forces replacement.
+func (p keyPlan) finish(diags *diag.Diagnostics, state, config deployKeyModel, repo repomodel.Plan) (deployKeyModel, path.Paths) {
+	reference, replace := repo.Finish(diags, p.replace, p.inPlace != state)
+	planned := p.inPlace
+	if len(replace) > 0 {
+		planned = toBeUploaded(config)
+		planned.Forge = state.Forge
+	}
+	planned.Reference = reference
+	if planned.DeployKeyID.IsUnknown() {
+		planned.ID = types.StringUnknown()
+	}
+	return planned, replace
 }

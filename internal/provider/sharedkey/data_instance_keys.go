@@ -10,19 +10,30 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 )
 
 var _ datasource.DataSourceWithConfigure = (*instanceKeysDataSource)(nil)
 
-type instanceKeysDataSource struct{ base.DataSource }
+const instanceKeysType = "gitkeys_instance_deploy_keys"
+
+type instanceKeysDataSource struct{ client client.Client }
 
 // NewInstanceKeysDataSource returns the data source gitkeys_instance_deploy_keys.
-func NewInstanceKeysDataSource() datasource.DataSource {
-	return &instanceKeysDataSource{base.DataSource{Type: base.Type{Name: "instance_deploy_keys", Needs: forge.SharedKeys, Instead: auditInstead}}}
+func NewInstanceKeysDataSource() datasource.DataSource { return &instanceKeysDataSource{} }
+
+func (*instanceKeysDataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = instanceKeysType
 }
 
-const auditInstead = "To list the keys of an organisation's or a user's repositories, use gitkeys_deploy_key_audit."
+func (d *instanceKeysDataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	d.client = client.From(req.ProviderData)
+}
 
 type instanceKeysModel struct {
 	Public types.Bool          `tfsdk:"public"`
@@ -30,24 +41,24 @@ type instanceKeysModel struct {
 }
 
 type listedInstanceKey struct {
-	base.ListedKey
-	Writes []base.ListedRepository `tfsdk:"projects_with_write_access"`
-	Reads  []base.ListedRepository `tfsdk:"projects_with_readonly_access"`
+	keymodel.ListedKey
+	Writes []repomodel.ListedRepository `tfsdk:"projects_with_write_access"`
+	Reads  []repomodel.ListedRepository `tfsdk:"projects_with_readonly_access"`
 }
 
-func listProjects(repos []forge.RepoRef) []base.ListedRepository {
+func listProjects(repos []forge.RepoRef) []repomodel.ListedRepository {
 	if repos == nil {
 		return nil
 	}
-	return base.Convert(slices.SortedFunc(slices.Values(repos), func(a, b forge.RepoRef) int { return cmp.Compare(a.ID, b.ID) }), base.NewListedRepository)
+	return collect.Map(slices.SortedFunc(slices.Values(repos), func(a, b forge.RepoRef) int { return cmp.Compare(a.ID, b.ID) }), repomodel.NewListedRepository)
 }
 
 func (*instanceKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Every deploy key of a self-managed GitLab, with the projects that have it. It takes an administrator's token.",
-		Attributes: base.Outputs{"keys": base.Objects("The keys, by id.", base.ListedKeySchema.With(base.Outputs{
-			"projects_with_write_access":    base.Objects("The projects that the key can push to, by id.", base.ListedRepositorySchema),
-			"projects_with_readonly_access": base.Objects("The projects that the key can only read, by id. Null before version 16.0.", base.ListedRepositorySchema),
+		Attributes: attrs.ComputedMap{"keys": attrs.ObjectList("The keys, by id.", keymodel.ListedKeySchema.With(attrs.ComputedMap{
+			"projects_with_write_access":    attrs.ObjectList("The projects that the key can push to, by id.", repomodel.ListedRepositorySchema),
+			"projects_with_readonly_access": attrs.ObjectList("The projects that the key can only read, by id. Null before version 16.0.", repomodel.ListedRepositorySchema),
 		}))}.ForDataSource(map[string]schema.Attribute{
 			"public": schema.BoolAttribute{Optional: true, MarkdownDescription: "List only the public keys. Defaults to false, which lists all."},
 		}),
@@ -57,16 +68,16 @@ func (*instanceKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequ
 func (d *instanceKeysDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	diags := &resp.Diagnostics
 	var m instanceKeysModel
-	if base.Failed(diags, req.Config.Get(ctx, &m)) || !d.Ready(diags, base.AnyForge) {
+	if report.Failed(diags, req.Config.Get(ctx, &m)) || !d.client.Ready(diags) || !requireSharedKeys(d.client, diags, instanceKeysType, insteadOfDataSource) {
 		return
 	}
-	listed, err := d.Store.InstanceDeployKeys(ctx, m.Public.ValueBool())
+	listed, err := d.client.Snapshot.Reader.InstanceDeployKeys(ctx, m.Public.ValueBool())
 	if err != nil {
-		base.Report(diags, "list the instance's deploy keys", err)
+		report.Error(diags, "list the instance's deploy keys", err)
 		return
 	}
-	m.Keys = base.Convert(listed, func(key forge.InstanceDeployKey) listedInstanceKey {
-		return listedInstanceKey{ListedKey: base.NewListedKey(key.DeployKey), Writes: listProjects(key.Writes), Reads: listProjects(key.Reads)}
+	m.Keys = collect.Map(listed, func(key forge.InstanceDeployKey) listedInstanceKey {
+		return listedInstanceKey{ListedKey: keymodel.NewListedKey(key.DeployKey), Writes: listProjects(key.Writes), Reads: listProjects(key.Reads)}
 	})
 	diags.Append(resp.State.Set(ctx, m)...)
 }

@@ -8,29 +8,40 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/collect"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 )
 
 var _ datasource.DataSourceWithConfigure = (*userKeysDataSource)(nil)
 
-type userKeysDataSource struct{ base.DataSource }
+const userKeysType = "gitkeys_user_deploy_keys"
+
+type userKeysDataSource struct{ client client.Client }
 
 // NewUserKeysDataSource returns the data source gitkeys_user_deploy_keys.
-func NewUserKeysDataSource() datasource.DataSource {
-	return &userKeysDataSource{base.DataSource{Type: base.Type{Name: "user_deploy_keys", Needs: forge.SharedKeys, Instead: auditInstead}}}
+func NewUserKeysDataSource() datasource.DataSource { return &userKeysDataSource{} }
+
+func (*userKeysDataSource) Metadata(_ context.Context, _ datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = userKeysType
+}
+
+func (d *userKeysDataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	d.client = client.From(req.ProviderData)
 }
 
 type userKeysModel struct {
-	Username types.String     `tfsdk:"username"`
-	Keys     []base.ListedKey `tfsdk:"keys"`
+	Username types.String         `tfsdk:"username"`
+	Keys     []keymodel.ListedKey `tfsdk:"keys"`
 }
 
 func (*userKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "The deploy keys of the GitLab projects that both a user and the token's user maintain. GitLab does not say which project has which key.",
-		Attributes: base.Outputs{"keys": base.Objects("The keys, by id, each once.", base.ListedKeySchema)}.ForDataSource(map[string]schema.Attribute{
-			"username": schema.StringAttribute{Optional: true, Validators: base.ValidUsername, MarkdownDescription: "The user's name or numeric id. Defaults to the token's user."},
+		Attributes: attrs.ComputedMap{"keys": attrs.ObjectList("The keys, by id, each once.", keymodel.ListedKeySchema)}.ForDataSource(map[string]schema.Attribute{
+			"username": schema.StringAttribute{Optional: true, Validators: attrs.ValidUsername, MarkdownDescription: "The user's name or numeric id. Defaults to the token's user."},
 		}),
 	}
 }
@@ -38,14 +49,14 @@ func (*userKeysDataSource) Schema(_ context.Context, _ datasource.SchemaRequest,
 func (d *userKeysDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	diags := &resp.Diagnostics
 	var m userKeysModel
-	if base.Failed(diags, req.Config.Get(ctx, &m)) || !d.Ready(diags, base.AnyForge) {
+	if report.Failed(diags, req.Config.Get(ctx, &m)) || !d.client.Ready(diags) || !requireSharedKeys(d.client, diags, userKeysType, insteadOfDataSource) {
 		return
 	}
-	listed, err := d.Store.UserDeployKeys(ctx, d.Account(m.Username))
+	listed, err := d.client.Snapshot.Reader.UserDeployKeys(ctx, d.client.Account(m.Username))
 	if err != nil {
-		base.Report(diags, fmt.Sprintf("list the deploy keys of %s", d.Account(m.Username)), err)
+		report.Error(diags, fmt.Sprintf("list the deploy keys of %s", d.client.Account(m.Username)), err)
 		return
 	}
-	m.Keys = base.Convert(listed, base.NewListedKey)
+	m.Keys = collect.Map(listed, keymodel.NewListedKey)
 	diags.Append(resp.State.Set(ctx, m)...)
 }

@@ -4,66 +4,91 @@ import (
 	"context"
 	"errors"
 
-	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/sshkey"
 )
 
 const expiryIsFixed = "GitLab can neither change an instance key's expiry nor delete the key through its API. Keep the expiry, or change `key` too."
 
-// ModifyPlan needs no put-back check: no destroy deletes an instance key.
+// ModifyPlan needs no replacement check, because no destroy deletes an instance key.
 func (r *instanceKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	diags := &resp.Diagnostics
-	p, ok := base.StartPlan[instanceKeyModel](ctx, &r.Type, req, resp, nil)
-	if !ok || p.Config == nil {
+	p, ok := lifecycle.StartPlan[instanceKeyModel](ctx, &r.client, req, resp)
+	if !ok || !supported(r.client, &resp.Diagnostics, instanceKeyType) || p.Config == nil {
 		return
 	}
 	if p.State == nil {
-		diags.Append(resp.Plan.Set(ctx, r.planCreate(ctx, diags, *p.Config))...)
+		r.planCreate(ctx, resp, *p.Config)
+		return
+	}
+	r.planChange(ctx, resp, p)
+}
+
+func (r *instanceKeyResource) planCreate(ctx context.Context, resp *resource.ModifyPlanResponse, config instanceKeyModel) {
+	diags := &resp.Diagnostics
+	sshKey, key := keymodel.PlanCreate(diags, config.SSHKey)
+	if err := r.checkCreate(ctx, config, key); err != nil {
+		report.Error(diags, "plan this instance deploy key", err)
+	}
+	diags.Append(resp.Plan.Set(ctx, instanceKeyModel{SSHKey: sshKey, ID: types.StringUnknown(), Server: r.client.ServerValue()})...)
+}
+
+// checkCreate reads the instance's keys, to fail early where the server, the token or a key that would be
+// adopted rules the create out.
+func (r *instanceKeyResource) checkCreate(ctx context.Context, config instanceKeyModel, key sshkey.Key) error {
+	if r.client.Offline() {
+		return nil
+	}
+	existing, err := r.client.Snapshot.Reader.FindInstanceKey(ctx, keys.Selector{Fingerprint: key.Fingerprint})
+	if errors.Is(err, keys.ErrGone) {
+		return nil
+	}
+	if err != nil || config.ExpiresAt.IsUnknown() {
+		return err
+	}
+	return config.Desired(key).Conflict(existing.DeployKey)
+}
+
+func (r *instanceKeyResource) planChange(ctx context.Context, resp *resource.ModifyPlanResponse, p lifecycle.PlanRequest[instanceKeyModel]) {
+	diags := &resp.Diagnostics
+	planned, config := *p.State, *p.Config
+	changed := keymodel.ChangedArguments(planned.SSHKey, config.SSHKey)
+	if changed.Contains(keymodel.KeyPath) {
+		resp.RequiresReplace = path.Paths{keymodel.KeyPath}
 		return
 	}
 
-	planned := *p.State
-	changes := p.Config.ChangesFrom(planned.SSHKeyModel)
-	if changes.Key {
-		resp.RequiresReplace = path.Paths{base.KeyPath}
-		return
-	}
-	if changes.Expiry {
-		if planned.ExpiresAt = p.Config.ExpiresAt; !planned.ExpiresAt.IsUnknown() {
-			base.Foresee(diags, p.Findings.Drifted, base.ExpiresAtPath, base.ProblemUnsupported, expiryIsFixed)
+	if changed.Contains(keymodel.ExpiresAtPath) {
+		planned.ExpiresAt = config.ExpiresAt
+		if !config.ExpiresAt.IsUnknown() {
+			report.FailingUpdate(diags, p.LastRefresh.Drifted, keymodel.ExpiresAtPath, problem.Unsupported, expiryIsFixed)
 		}
 	}
-	if changes.Title {
-		if planned.Title = p.Config.Title; !r.Pending() && base.Known(planned.Title) {
-			if _, err := r.Store.RenameRoute(ctx, planned.Selector()); err != nil {
-				summary, advice := base.Translate(err)
-				base.Foresee(diags, p.Findings.Drifted, base.TitlePath, summary, base.Paragraphs(base.Capital(base.Period(err.Error())), advice))
-			}
+	if changed.Contains(keymodel.TitlePath) {
+		planned.Title = config.Title
+		if err := r.checkNewTitle(ctx, planned); err != nil {
+			summary, advice := report.Explain(err)
+			report.FailingUpdate(diags, p.LastRefresh.Drifted, keymodel.TitlePath, summary, report.Paragraphs(report.Sentence(err), advice))
 		}
 	}
 	diags.Append(resp.Plan.Set(ctx, planned)...)
 }
 
-// planCreate reads the instance's keys, to fail early where the server, the token or a key that
-// would be adopted rules the create out.
-func (r *instanceKeyResource) planCreate(ctx context.Context, diags *diag.Diagnostics, config instanceKeyModel) instanceKeyModel {
-	planned := instanceKeyModel{ID: types.StringUnknown(), Server: r.PlannedServer()}
-	var key sshkey.Key
-	if planned.SSHKeyModel, key = config.PlanNew(diags); r.Pending() {
-		return planned
+func (r *instanceKeyResource) checkNewTitle(ctx context.Context, planned instanceKeyModel) error {
+	if r.client.Offline() || planned.Title.IsUnknown() {
+		return nil
 	}
-	existing, err := r.Store.FindInstanceKey(ctx, keys.Selector{Fingerprint: key.Fingerprint})
-	if err == nil && !config.ExpiresAt.IsUnknown() {
-		err = config.Wanted(key).Conflict(existing.DeployKey)
+	key, err := r.client.Snapshot.Reader.FindInstanceKey(ctx, planned.Selector())
+	if err != nil {
+		return err
 	}
-	if err != nil && !errors.Is(err, keys.ErrGone) {
-		base.Report(diags, "plan this instance deploy key", err)
-	}
-	return planned
+	_, err = keys.ProjectToRenameThrough(key)
+	return err
 }

@@ -3,7 +3,6 @@ package sharedkey
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -13,157 +12,125 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 )
-
-var sharedGuard = base.Guard[change.Outgoing, change.Incoming]{Check: change.Run.CheckUpload, CheckAgain: change.Run.CheckUploadAgain}
-
-func (m sharedKeyModel) names() []string { return slices.Sorted(maps.Keys(m.Repositories.Elements())) }
-
-// incoming is called on the configuration.
-func (m sharedKeyModel) incoming() change.Incoming {
-	destinations := base.Convert(m.names(), func(name string) change.Destination { return change.Destination{Target: change.Target{Name: name}} })
-	if m.Repositories.IsUnknown() {
-		destinations = []change.Destination{{Target: change.Target{NameUnknown: true}}}
-	}
-	return m.Incoming(m.Key, destinations)
-}
 
 func (r *sharedKeyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	diags := &resp.Diagnostics
-	p, ok := base.StartPlan[sharedKeyModel](ctx, &r.Type, req, resp, nil)
-	if !ok || p.Config != nil && !r.checkProjects(diags, p.Config.names()) {
+	p, ok := lifecycle.StartPlan[sharedKeyModel](ctx, &r.client, req, resp)
+	if !ok || !supported(r.client, diags, sharedKeyType) {
+		return
+	}
+	if p.Config == nil {
+		prior := r.priorProjects(ctx, diags, *p.State, p.LastRefresh)
+		sharedGuard.PlanDestroy(ctx, r.client, resp, p.State.describe(), keymodel.Prior(p.State.SSHKey, prior.Repos()...))
+		return
+	}
+	if !r.checkNames(diags, p.Config.names()) {
 		return
 	}
 	if p.State == nil {
-		r.RequireCredentials(ctx, diags)
-		planned := sharedKeyModel{ID: types.StringUnknown(), Server: r.PlannedServer()}
-		planned.SSHKeyModel, _ = p.Config.PlanNew(diags)
-		r.planEntries(ctx, diags, &planned, *p.Config, nil)
-		diags.Append(resp.Plan.Set(ctx, planned)...)
-		sharedGuard.PlanCreate(ctx, r.Connection, resp, p.Config.incoming())
+		r.planCreate(ctx, resp, *p.Config)
 		return
 	}
-	tracked := r.tracked(ctx, diags, *p.State, p.Findings)
-	outgoing := p.State.Outgoing(p.Findings, tracked.Repositories()...)
-	if p.Config == nil {
-		sharedGuard.PlanDestroy(ctx, r.Connection, resp, p.State.describe(), outgoing)
-		return
-	}
-
-	planned, changes := *p.State, p.Config.ChangesFrom(p.State.SSHKeyModel)
-	resp.RequiresReplace = slices.Concat(base.PathIf(changes.Key, base.KeyPath), base.PathIf(changes.Expiry, base.ExpiresAtPath))
-	if len(resp.RequiresReplace) > 0 {
-		planned.SSHKeyModel = p.Config.ToBeUploaded()
-		r.planEntries(ctx, diags, &planned, *p.Config, nil)
-	} else {
-		r.planUpdate(ctx, diags, p, tracked, &planned)
-	}
-	diags.Append(resp.Plan.Set(ctx, planned)...)
-	sharedGuard.PlanChange(ctx, r.Connection, resp, p.State.describe(), outgoing, p.Config.incoming)
+	r.planChange(ctx, resp, p)
 }
 
-func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnostics, p base.Planning[sharedKeyModel], tracked change.Projects, planned *sharedKeyModel) {
-	staying := r.planProjects(ctx, diags, planned, *p.Config, tracked)
-	switch {
-	case len(held(*p.State, tracked).Projects) == 0:
-		// The key is gone from every project, and is still in state because one's name is taken.
-		uploaded := p.Config.ToBeUploaded()
-		planned.ID, planned.DeployKeyID, planned.CreatedAt, planned.Title = types.StringUnknown(), uploaded.DeployKeyID, uploaded.CreatedAt, uploaded.Title
-	case p.Config.ChangesFrom(p.State.SSHKeyModel).Title:
-		planned.Title = p.Config.Title
-		r.checkRetitle(ctx, diags, planned.Title, staying, p.Findings.Drifted)
-	}
-}
-
-// checkProjects refuses names that are wrong for this server, or that spell one project twice.
-func (r *sharedKeyResource) checkProjects(diags *diag.Diagnostics, names []string) bool {
-	if r.Address() == "" {
+// checkNames refuses names that are wrong for this server, or that spell one project twice.
+func (r *sharedKeyResource) checkNames(diags *diag.Diagnostics, names []string) bool {
+	if r.client.Server.Address() == "" {
 		return true
 	}
-	seen := map[string]string{}
+	spellings := map[string]string{}
 	for _, name := range names {
-		repo, ok := r.ReadRepository(diags, base.RepositoriesPath.AtMapKey(name), name)
-		if other, twice := seen[strings.ToLower(repo.String())]; ok && twice {
-			diags.AddAttributeError(base.RepositoriesPath, base.ProblemName, fmt.Sprintf("%q and %q are one project. Remove one of them.", other, name))
+		repo, ok := repomodel.ParseName(r.client, diags, repomodel.ListPath.AtMapKey(name), name)
+		canonical := strings.ToLower(repo.String())
+		if other, twice := spellings[canonical]; ok && twice {
+			diags.AddAttributeError(repomodel.ListPath, problem.InvalidName, fmt.Sprintf("%q and %q are one project. Remove one of them.", other, name))
 		}
-		seen[strings.ToLower(repo.String())] = name
+		spellings[canonical] = name
 	}
 	return !diags.HasError()
 }
 
-// planProjects changes the projects of planned, which start as state's, only if the configuration really
-// differs. It returns how many of those that have the key stay.
-func (r *sharedKeyResource) planProjects(ctx context.Context, diags *diag.Diagnostics, planned *sharedKeyModel, config sharedKeyModel, tracked change.Projects) (staying int) {
-	matches, err := r.MatchProjects(ctx, tracked, config.names())
-	if err != nil {
-		base.Report(diags, "check whether a project was renamed", err)
-		return 0
+func (r *sharedKeyResource) planCreate(ctx context.Context, resp *resource.ModifyPlanResponse, config sharedKeyModel) {
+	diags := &resp.Diagnostics
+	r.client.RequireCredentials(ctx, diags)
+	planned := sharedKeyModel{ID: types.StringUnknown(), Server: r.client.ServerValue()}
+	planned.SSHKey, _ = keymodel.PlanCreate(diags, config.SSHKey)
+	planned.Repositories = r.planEntries(ctx, diags, config, nil)
+	diags.Append(resp.Plan.Set(ctx, planned)...)
+	sharedGuard.PlanCreate(ctx, r.client, resp, nextSharedKey(config))
+}
+
+func (r *sharedKeyResource) planChange(ctx context.Context, resp *resource.ModifyPlanResponse, p lifecycle.PlanRequest[sharedKeyModel]) {
+	diags := &resp.Diagnostics
+	state, config := *p.State, *p.Config
+	prior := r.priorProjects(ctx, diags, state, p.LastRefresh)
+
+	// Of the key's own arguments, only the title changes in place.
+	resp.RequiresReplace = slices.DeleteFunc(keymodel.ChangedArguments(state.SSHKey, config.SSHKey), keymodel.TitlePath.Equal)
+	planned := state
+	if len(resp.RequiresReplace) > 0 {
+		planned.SSHKey = keymodel.ToBeUploaded(config.SSHKey)
+		planned.Repositories = r.planEntries(ctx, diags, config, nil)
+	} else {
+		planned = r.planUpdate(ctx, diags, p, prior)
 	}
-	entries, tied := config.entries(ctx, diags), change.Projects{}
-	// Whatever the unknown values turn out to be, same is false if the apply must write or record anything.
-	same, unknown, respelled := len(matches) == len(entries) && len(matches) == len(tracked), false, false
-	for name, old := range matches {
-		project, readOnly := tracked[old], base.ReadOnlyOr(entries[name].ReadOnly)
-		keeps := r.KeepsProject(project, name)
-		same = same && keeps && !project.Gone && !r.HoldsCredentials(old) && (readOnly.IsUnknown() || readOnly.ValueBool() == project.ReadOnly)
-		unknown, respelled, tied[name] = unknown || readOnly.IsUnknown(), respelled || name != old, project
-		if keeps && project.Standing.Taken() {
-			base.WarnNameTaken(diags, project.Repository, project.Standing)
-		}
+
+	diags.Append(resp.Plan.Set(ctx, planned)...)
+	next := func() change.NextKey { return nextSharedKey(config) }
+	sharedGuard.PlanChange(ctx, r.client, resp, state.describe(), keymodel.Prior(state.SSHKey, prior.Repos()...), next)
+}
+
+func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnostics, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) sharedKeyModel {
+	planned, config := *p.State, *p.Config
+	matched, ok := r.matchProjects(ctx, diags, config, prior)
+	if !ok {
+		return planned
+	}
+	planned.Repositories = r.planProjects(ctx, diags, *p.State, config, prior, matched)
+
+	// GitLab deletes a key with its last project. If another resource gets there first, the apply uploads
+	// the key again, so the plan cannot promise the id of a key that leaves its only project.
+	withKey, staying := countWithKey(prior), countWithKey(matched)
+	if withKey <= 1 && staying == 0 {
+		planned.ID = types.StringUnknown()
+		planned.DeployKeyID = types.Int64Unknown()
+		planned.CreatedAt = types.StringUnknown()
+	}
+
+	switch {
+	case withKey == 0:
+		// The key is gone from every project, and is still in state only because one's name is taken.
+		planned.Title = keymodel.ToBeUploaded(config.SSHKey).Title
+	case keymodel.TitleChanged(planned.Title, config.Title):
+		planned.Title = config.Title
+		r.checkNewTitle(ctx, diags, planned.Title, staying, p.LastRefresh.Drifted)
+	}
+	return planned
+}
+
+func countWithKey(projects keys.PriorProjects) (count int) {
+	for _, project := range projects {
 		if !project.Gone {
-			staying++
+			count++
 		}
 	}
-	for _, name := range tracked.Names() {
-		if _, configured := entries[name]; configured && tracked[name].Standing.MadeAnew {
-			base.WarnLingering(diags, tracked[name].Repository)
-		}
-	}
-
-	if same && unknown && respelled {
-		// If the value turned out unchanged the apply would plan state's spelling, and the CLI would reject that.
-		diags.AddAttributeError(base.RepositoriesPath, base.ProblemSpelling, fmt.Sprintf("An entry is known only after apply, and another spelling of a name cannot be planned beside it. "+
-			"For this apply, spell the projects as state does: %s.", strings.Join(tracked.Names(), ", ")))
-	}
-	if !same || unknown {
-		r.planEntries(ctx, diags, planned, config, tied)
-	}
-	return staying
+	return count
 }
 
-// planEntries plans the configured projects. Those that are not tied to an id are looked up by the apply.
-func (r *sharedKeyResource) planEntries(ctx context.Context, diags *diag.Diagnostics, planned *sharedKeyModel, config sharedKeyModel, tied change.Projects) {
-	if config.Repositories.IsUnknown() {
-		planned.Repositories = config.Repositories
+// checkNewTitle objects to a title that the forge is sure to ignore. The apply checks the rest.
+func (r *sharedKeyResource) checkNewTitle(ctx context.Context, diags *diag.Diagnostics, title types.String, staying int, drifted bool) {
+	if r.client.Offline() || staying < 2 || title.IsUnknown() {
 		return
 	}
-	entries := config.entries(ctx, diags)
-	for name, entry := range entries {
-		entry.ReadOnly, entry.RepositoryID, entry.Path = base.ReadOnlyOr(entry.ReadOnly), types.Int64Unknown(), types.StringUnknown()
-		// The CLI wants an entry that is wholly unknown to stay so.
-		if project, ok := tied[name]; ok && r.Address() != "" && !config.Repositories.Elements()[name].IsUnknown() {
-			entry.RepositoryID, entry.Path = types.Int64Value(project.ID), base.TextOrNull(project.Path)
-			if named, _ := r.Locate(name); !strings.EqualFold(named.Path, project.Path) {
-				entry.Path = pathOf(named)
-			}
-			// State with no path keeps none if an unknown value turns out to be no change.
-			if project.Server == "" {
-				entry.Path = types.StringUnknown()
-			}
-		}
-		entries[name] = entry
-	}
-	planned.setEntries(ctx, diags, entries)
-}
-
-// checkRetitle objects to a title that the forge is sure to ignore. The apply checks the rest.
-func (r *sharedKeyResource) checkRetitle(ctx context.Context, diags *diag.Diagnostics, title types.String, staying int, drifted bool) {
-	if r.Pending() || staying < 2 || title.IsUnknown() {
-		return
-	}
-	if self, err := r.Store.Self(ctx); err == nil && !self.Admin {
-		summary, advice := base.Translate(keys.ErrTitleKept)
-		base.Foresee(diags, drifted, base.TitlePath, summary, fmt.Sprintf("%s, and this key stays on %d. %s", keys.ErrTitleKept, staying, advice))
+	if user, err := r.client.Snapshot.Reader.TokenUser(ctx); err == nil && !user.Admin {
+		summary, advice := report.Explain(keys.ErrTitleKept)
+		report.FailingUpdate(diags, drifted, keymodel.TitlePath, summary, fmt.Sprintf("%s, and this key stays on %d. %s", keys.ErrTitleKept, staying, advice))
 	}
 }

@@ -8,17 +8,20 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-framework/types/basetypes"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/base"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/attrs"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 )
 
 var sharedProjectType = schema.NestedAttributeObject{
-	Attributes: base.Outputs{
-		"repository_id":   base.RepositoryIDOutput,
-		"repository_path": base.Text("The configured name in full, or null for an id."),
-	}.ForResource(map[string]schema.Attribute{"read_only": base.ReadOnlyArgument("It changes in place.")}),
+	Attributes: attrs.ComputedMap{
+		"repository_id":   repomodel.IDAttribute,
+		"repository_path": attrs.String("The configured name in full, or null for an id."),
+	}.ForResource(map[string]schema.Attribute{"read_only": keymodel.ReadOnlyArgument("It changes in place.")}),
 }
 
 type sharedProject struct {
@@ -32,7 +35,7 @@ func (m sharedKeyModel) entries(ctx context.Context, diags *diag.Diagnostics) ma
 	entries := map[string]sharedProject{}
 	for name, element := range m.Repositories.Elements() {
 		entry := sharedProject{ReadOnly: types.BoolUnknown(), RepositoryID: types.Int64Unknown(), Path: types.StringUnknown()}
-		if object, _ := element.(types.Object); base.Known(object) {
+		if object, _ := element.(types.Object); tfvalue.Known(object) {
 			diags.Append(object.As(ctx, &entry, basetypes.ObjectAsOptions{})...)
 		}
 		entries[name] = entry
@@ -51,74 +54,59 @@ func pathOf(repo forge.RepoRef) types.String {
 	if _, numbered := forge.ParseID(repo.Path); numbered {
 		return types.StringNull()
 	}
-	return base.TextOrNull(repo.Path)
+	return tfvalue.StringOrNull(repo.Path)
 }
 
-// record stores the outcome of a write or an import.
-func (m *sharedKeyModel) record(ctx context.Context, diags *diag.Diagnostics, shared keys.Shared) {
-	m.Refresh(shared.DeployKey)
-	m.ID = base.IDValue(shared.ID)
-	entries := map[string]sharedProject{}
-	for name, access := range shared.Projects {
-		entries[name] = sharedProject{ReadOnly: types.BoolValue(access.ReadOnly), RepositoryID: types.Int64Value(access.Repo.ID), Path: pathOf(access.Repo)}
-	}
-	m.setEntries(ctx, diags, entries)
+func newSharedProject(repo forge.RepoRef, readOnly types.Bool) sharedProject {
+	return sharedProject{ReadOnly: readOnly, RepositoryID: types.Int64Value(repo.ID), Path: pathOf(repo)}
 }
 
-// recordGone keeps in state, with a null read_only, the projects that lack the key and whose names are
-// taken. Private data would not do: the delete of a tainted resource gets none.
-func (m *sharedKeyModel) recordGone(ctx context.Context, diags *diag.Diagnostics, projects change.Projects) {
+// keepGoneProjects keeps in state, with a null read_only, the projects that lack the key and whose names
+// are taken. Private state would not do: the delete of a tainted resource gets none.
+func (m *sharedKeyModel) keepGoneProjects(ctx context.Context, diags *diag.Diagnostics, projects keys.PriorProjects) {
 	entries := m.entries(ctx, diags)
-	recorded := map[int64]bool{}
+	idInState := map[int64]bool{}
 	for _, entry := range entries {
-		recorded[entry.RepositoryID.ValueInt64()] = true
+		idInState[entry.RepositoryID.ValueInt64()] = true
 	}
 	for name, project := range projects {
-		if _, named := entries[name]; project.Gone && !named && !recorded[project.ID] {
-			entries[name] = sharedProject{ReadOnly: types.BoolNull(), RepositoryID: types.Int64Value(project.ID), Path: pathOf(project.Ref())}
+		_, nameInState := entries[name]
+		if project.Gone && !nameInState && !idInState[project.ID] {
+			entries[name] = newSharedProject(project.Ref(), types.BoolNull())
 		}
 	}
 	m.setEntries(ctx, diags, entries)
 }
 
-// tracked returns the projects in state, with the standings that the findings remember.
-func (r *sharedKeyResource) tracked(ctx context.Context, diags *diag.Diagnostics, state sharedKeyModel, findings base.Findings) change.Projects {
-	projects := change.Projects{}
+// priorProjects returns the projects in state, with what the last refresh found of their names.
+func (r *sharedKeyResource) priorProjects(ctx context.Context, diags *diag.Diagnostics, state sharedKeyModel, lastRefresh privatestate.Refresh) keys.PriorProjects {
+	projects := keys.PriorProjects{}
 	for name, entry := range state.entries(ctx, diags) {
-		repo := change.Repository{ID: entry.RepositoryID.ValueInt64(), Server: state.Server.ValueString(), Name: name, Path: entry.Path.ValueString()}
+		repo := keys.PriorRepo{ID: entry.RepositoryID.ValueInt64(), Server: state.Server.ValueString(), Name: name, Path: entry.Path.ValueString()}
 		if repo.Path == "" {
-			// State of version 0.1.0 has only the name, which may no longer be complete.
-			repo.Path = r.Track(change.Target{Name: name}, forge.RepoRef{}).Path
+			repo.Path = r.client.Names.FullPath(name) // State of version 0.1.0 has only the name.
 		}
-		project := change.Project{Repository: repo, ReadOnly: entry.ReadOnly.ValueBool(), Gone: entry.ReadOnly.IsNull()}
-		if found := findings.Projects[name]; found.ID == repo.ID {
-			project.Repository, project.Standing = r.Recall(repo, found.Standing), found.Standing
+		var status keys.NameStatus
+		if refreshed := lastRefresh.Projects[name]; refreshed.ID == repo.ID {
+			status = refreshed.NameStatus
 		}
-		projects[name] = project
+		projects[name] = keys.PriorProject{
+			PriorRepo:  repo.WithNameStatus(status),
+			NameStatus: status,
+			ReadOnly:   entry.ReadOnly.ValueBool(),
+			Gone:       entry.ReadOnly.IsNull(),
+		}
 	}
 	return projects
 }
 
-// held returns the key on those of the projects that have it.
-func held(state sharedKeyModel, projects change.Projects) keys.Shared {
-	shared := keys.Shared{DeployKey: state.Stored(), Projects: keys.Projects{}}
-	for name, project := range projects {
-		if !project.Gone {
-			shared.Projects[name] = keys.Access{Repo: project.Ref(), ReadOnly: project.ReadOnly}
-		}
-	}
-	return shared
-}
-
-// wanted reads the projects of a plan. Those whose ids it has cost no look-up.
-func (r *sharedKeyResource) wanted(ctx context.Context, diags *diag.Diagnostics, plan sharedKeyModel) (keys.Projects, bool) {
+// desiredProjects reads the projects of a plan. Those whose ids it has need no look-up.
+func (r *sharedKeyResource) desiredProjects(ctx context.Context, diags *diag.Diagnostics, plan sharedKeyModel) (keys.Projects, bool) {
 	projects := keys.Projects{}
 	for name, entry := range plan.entries(ctx, diags) {
-		repo := forge.RepoRef{ID: entry.RepositoryID.ValueInt64(), Path: entry.Path.ValueString()}
+		repo := keys.PriorRepo{ID: entry.RepositoryID.ValueInt64(), Path: entry.Path.ValueString()}.Ref()
 		if repo.ID == 0 {
-			repo, _ = r.ReadRepository(diags, base.RepositoriesPath.AtMapKey(name), name)
-		} else {
-			repo.Path = repo.String()
+			repo, _ = repomodel.ParseName(r.client, diags, repomodel.ListPath.AtMapKey(name), name)
 		}
 		projects[name] = keys.Access{Repo: repo, ReadOnly: entry.ReadOnly.ValueBool()}
 	}

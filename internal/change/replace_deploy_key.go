@@ -1,0 +1,98 @@
+package change
+
+import (
+	"context"
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+)
+
+// CheckReplacement returns every reason why deleting a deploy key could leave none where next should be.
+// At plan time it notes in next which repository each name means.
+func (c *Checker) CheckReplacement(ctx context.Context, stage Stage, prior PriorKey, next *NextKey) []Objection {
+	objections := slices.Concat(
+		c.checkSize(ctx, prior, *next),
+		c.checkExpiry(*next),
+		c.warnOfLostRules(ctx, stage, prior),
+	)
+	if c.offline() {
+		return slices.Concat(objections, c.checkNamesOffline(prior, *next), cannotCheckOffline)
+	}
+
+	destinations, unusable := c.readDestinations(ctx, stage, prior, next)
+	for _, destination := range destinations {
+		objections = append(objections, c.checkConflicts(destination, prior, *next)...)
+	}
+	return slices.Concat(
+		objections,
+		unusable,
+		c.checkOtherProjects(ctx, stage, prior, *next),
+		c.checkNotLoginKey(ctx, prior, *next),
+	)
+}
+
+// CheckDestroy returns every reason why a deploy key that is destroyed could not be added again.
+func (c *Checker) CheckDestroy(ctx context.Context, prior PriorKey) []Objection {
+	same := NextKey{Key: prior.Key, ExpiresAt: prior.ExpiresAt}
+	objections := slices.Concat(c.checkCreatedInWrongRepo(ctx, prior), c.checkSize(ctx, prior, same), c.checkExpiry(same))
+	if prior.Disabled {
+		return append(objections, forbiddenByPolicy...)
+	}
+	return objections
+}
+
+var forbiddenByPolicy = refusal(FailsPlan, "", "The organisation or enterprise forbids deploy keys, so a new one would be refused. Have the policy changed first.")
+
+// checkConflicts compares the new key with those that a destination has now.
+func (c *Checker) checkConflicts(destination keys.RepoKeys, prior PriorKey, next NextKey) []Objection {
+	if slices.ContainsFunc(destination.Keys, forge.DeployKey.Disabled) {
+		return forbiddenByPolicy
+	}
+	var warnings []Objection
+	for _, key := range destination.Keys {
+		fingerprint := key.Key.Fingerprint
+		if fingerprint == prior.Key.Fingerprint && prior.isOn(destination.Repo.ID) {
+			continue
+		}
+		switch {
+		case fingerprint != "" && fingerprint == next.Key.Fingerprint:
+			return alreadyThere(destination.Repo, key, next)
+		case !c.has(forge.UniqueTitles):
+		case next.TitleUnknown:
+			warnings = refusal(Warns, "title", "The title is known only after apply. If another key of %s has it, the create fails after the old key is deleted.", destination.Repo)
+		case next.Title != "" && key.Title == next.Title:
+			return refusal(FailsPlan, "title", "Key %d of %s has the title %q, and %s wants each title only once. Choose another.", key.ID, destination.Repo, key.Title, c.profile())
+		}
+	}
+	return warnings
+}
+
+// alreadyThere only warns of a key for one repository: it may be passing from one resource to the next, and
+// the access is there either way. But a key for many repositories would then be added to none.
+func alreadyThere(repo forge.RepoRef, key forge.DeployKey, next NextKey) []Objection {
+	severity := Warns
+	if len(next.Destinations) > 1 {
+		severity = StopsDelete
+	}
+	return refusal(severity, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails.", repo, key.ID)
+}
+
+// conflictCanStopDelete reports whether checkConflicts can give more than a warning.
+func (c *Checker) conflictCanStopDelete(next NextKey) bool {
+	return c.has(forge.KeyPolicy) || c.has(forge.UniqueTitles) || len(next.Destinations) > 1
+}
+
+// checkNotLoginKey catches the commonest key that is in use elsewhere: the user's own. A token that may
+// not read its user's keys learns nothing.
+func (c *Checker) checkNotLoginKey(ctx context.Context, prior PriorKey, next NextKey) []Objection {
+	if !next.differsFrom(prior) || !c.isOwnLoginKey(ctx, next.Key.Fingerprint) {
+		return nil
+	}
+	return refusal(StopsDelete, "key", "Key %s is an SSH key of the token's user, and so cannot be a deploy key too. %s", next.Key.Fingerprint, makeNewKey)
+}
+
+func (c *Checker) isOwnLoginKey(ctx context.Context, fingerprint string) bool {
+	return c.firstReads.AccountHasKey(ctx, forge.Account{}, fingerprint, forge.Auth) &&
+		c.reader.AccountHasKey(ctx, forge.Account{}, fingerprint, forge.Auth)
+}

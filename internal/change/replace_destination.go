@@ -1,0 +1,105 @@
+package change
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/parallel"
+)
+
+// readDestinations returns the keys of each destination that can be read, and objections to the others.
+func (c *Checker) readDestinations(ctx context.Context, stage Stage, prior PriorKey, next *NextKey) (listed []keys.RepoKeys, objections []Objection) {
+	type result struct {
+		listed     keys.RepoKeys
+		objections []Objection
+	}
+	results := parallel.Map(next.destinations(), func(destination *Destination) result {
+		repo, objections := c.resolveDestination(ctx, stage, prior, destination)
+		if objections != nil {
+			return result{objections: objections}
+		}
+		// The delete reads this repository's list next, and so finds out whether the token may.
+		if stage == AtDelete && prior.isOn(repo.ID) && !c.conflictCanStopDelete(*next) {
+			return result{listed: keys.RepoKeys{Repo: repo}}
+		}
+		listed, objections := c.listDestination(ctx, stage, *destination, repo)
+		return result{listed, objections}
+	})
+
+	for _, result := range results {
+		objections = append(objections, result.objections...)
+		repo := result.listed.Repo
+		if repo.ID == 0 {
+			continue
+		}
+		if slices.ContainsFunc(listed, func(other keys.RepoKeys) bool { return other.Repo.ID == repo.ID }) {
+			objections = append(objections, refusal(FailsPlan, "", "Two of the configured names mean %s. Remove one of them.", repo)...)
+		}
+		listed = append(listed, result.listed)
+	}
+	return listed, objections
+}
+
+func (n *NextKey) destinations() (destinations []*Destination) {
+	for i := range n.Destinations {
+		destinations = append(destinations, &n.Destinations[i])
+	}
+	return destinations
+}
+
+// resolveDestination returns the repository that a destination means now, and notes its id there.
+func (c *Checker) resolveDestination(ctx context.Context, stage Stage, prior PriorKey, destination *Destination) (forge.RepoRef, []Objection) {
+	if destination.Unknown() {
+		return forge.RepoRef{}, slices.Concat(c.checkUnknownName(ctx, prior, *destination), refusal(Warns, "",
+			"The repository is known only after apply, so nothing can check that it will take the key. Apply what it depends on first, with -target."))
+	}
+	ref, err := c.names.Ref(destination.ConfiguredRepo)
+	if err != nil {
+		return forge.RepoRef{}, checkFailed(err)
+	}
+	if err := c.CheckNameAndID(ctx, destination.ConfiguredRepo); err != nil {
+		return forge.RepoRef{}, refusal(StopsDelete, "", "The create would fail: %s. Correct one of them, or remove it.", withoutPeriod(err))
+	}
+
+	resolve := c.reader.Resolve
+	if stage == AtDelete {
+		resolve = c.reader.WaitForRepository
+	}
+	repo, err := resolve(ctx, ref)
+	if objections := c.checkStillMeans(ctx, c.meantBy(prior, *destination, ref), repo.ID, err); objections != nil {
+		return forge.RepoRef{}, objections
+	}
+	if err != nil {
+		return forge.RepoRef{}, unreadableRepo(ref, err)
+	}
+	destination.PlannedID = repo.ID
+	return repo, nil
+}
+
+func (c *Checker) listDestination(ctx context.Context, stage Stage, destination Destination, repo forge.RepoRef) (keys.RepoKeys, []Objection) {
+	list := c.reader.ResolveAndList
+	if stage == AtDelete {
+		list = c.reader.WaitForKeys
+	}
+	listed, err := list(ctx, repo)
+	if err != nil {
+		asConfigured, _ := c.names.Ref(destination.ConfiguredRepo) // It has been resolved.
+		return keys.RepoKeys{}, unreadableRepo(asConfigured, err)
+	}
+	return listed, nil
+}
+
+func unreadableRepo(ref forge.RepoRef, err error) []Objection {
+	notFound, isNotFound := errors.AsType[*keys.RepoNotFoundError](err)
+	switch {
+	case errors.Is(err, forge.ErrForbidden), isNotFound && notFound.Reason == keys.KeysHidden:
+		return refusal(StopsDelete, "", "This token may not manage the keys of %s. %s.", ref, withoutPeriod(err))
+	case errors.Is(err, forge.ErrNotFound), isNotFound:
+		return refusal(StopsDelete, "", "%s answers 404. Check its name, and the token's access. If this apply creates it, apply that first, with -target. "+
+			"If this apply renames the repository, give `repository_id` in place of its name.", ref)
+	}
+	return checkFailed(err)
+}

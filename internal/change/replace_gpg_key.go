@@ -1,0 +1,118 @@
+package change
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
+)
+
+const armoredArgument = "armored_public_key"
+
+// PriorGPGKey is the GPG key that a replacement or a destroy deletes.
+type PriorGPGKey struct {
+	// Armored is left out of private state, where every key in a plan would have it.
+	Armored string        `json:"-"`
+	Account forge.Account `json:",omitzero"`
+}
+
+// NextGPGKey is what the create of a GPG key's replacement will send.
+type NextGPGKey struct {
+	// Armored is empty while the key is unknown.
+	Armored string
+	User    ConfiguredUser `json:"Recipient,omitzero"`
+}
+
+// CheckGPGReplacement is CheckReplacement for a GPG key.
+func (c *Checker) CheckGPGReplacement(ctx context.Context, _ Stage, prior PriorGPGKey, next *NextGPGKey) []Objection {
+	objections := c.checkNextGPGKey(prior, *next)
+	if c.offline() {
+		return append(objections, cannotCheckOffline...)
+	}
+	if userObjections := c.checkUser(ctx, prior.Account, next.User); userObjections != nil || next.User.Unknown {
+		return append(objections, userObjections...)
+	}
+	if next.User.Account != (forge.Account{}) {
+		_, err := c.reader.GPGKeys(ctx, next.User.Account)
+		objections = append(objections, unreadableUser(next.User, err)...)
+	}
+	return append(objections, c.checkNextEmails(ctx, prior, *next)...)
+}
+
+// CheckGPGDestroy is CheckDestroy for a GPG key.
+func (c *Checker) CheckGPGDestroy(ctx context.Context, prior PriorGPGKey) []Objection {
+	// A destroy is not worth a warning that the check could not be made.
+	noEmail, _ := c.checkEmails(ctx, prior.Account, prior.Armored)
+	return slices.Concat(c.checkCreatedForWrongUser(ctx, prior.Account), c.checkGPGKey(prior.Armored), noEmail)
+}
+
+// checkNextGPGKey allows for an unknown key that turns out to be like the prior one.
+func (c *Checker) checkNextGPGKey(prior PriorGPGKey, next NextGPGKey) []Objection {
+	objections := c.checkGPGKey(cmp.Or(next.Armored, prior.Armored))
+	if next.Armored == "" && objections != nil {
+		return refusal(WarnsOrStops, armoredArgument, "The new key is known only after apply. If it is like the present one, it is lost. %s", objections[0].Reason)
+	}
+	return objections
+}
+
+func (c *Checker) checkGPGKey(armored string) []Objection {
+	key, err := gpgkey.Parse(armored)
+	if err != nil {
+		return nil // Validation refuses a configured key that cannot be parsed.
+	}
+	if key.Bare() {
+		return refusal(FailsPlan, armoredArgument, "This key has no identity, so no forge takes it as an upload. Export the whole key with `gpg --armor --export %s`.", key.Fingerprint)
+	}
+	profile := c.profile()
+	if profile == nil {
+		return nil
+	}
+	if exceeded := profile.GPGLimits.Exceeded(key); exceeded != "" {
+		return refusal(FailsPlan, armoredArgument, "%s takes no GPG key %s. Export it without that. With gpg, "+
+			"`--export-options no-export-attributes` drops photos, and `--export-filter keep-uid=...` picks user ids.", profile, exceeded)
+	}
+	if profile.RereadGPGKey == nil {
+		return nil
+	}
+	if _, err := profile.RereadGPGKey(key); err != nil {
+		return refusal(FailsPlan, armoredArgument, "%s refuses this key for a packet that gpg skips (%v). Export it with `--export-options export-clean`, and if that is not enough, delete the faulty subkey with `gpg --edit-key`.", profile, err)
+	}
+	return nil
+}
+
+// checkNextEmails allows for an unknown key that turns out to have the prior one's addresses.
+func (c *Checker) checkNextEmails(ctx context.Context, prior PriorGPGKey, next NextGPGKey) []Objection {
+	objections, err := c.checkEmails(ctx, next.User.Account, cmp.Or(next.Armored, prior.Armored))
+	if err != nil {
+		return checkFailed(err)
+	}
+	if next.Armored == "" && objections != nil {
+		return refusal(WarnsOrStops, armoredArgument, "The new key is known only after apply. If it has the addresses of the present one, it is lost. %s", objections[0].Reason)
+	}
+	return objections
+}
+
+// checkEmails objects to a key that has none of the account's addresses, where the forge requires one.
+func (c *Checker) checkEmails(ctx context.Context, account forge.Account, armored string) ([]Objection, error) {
+	if c.offline() || !c.has(forge.GPGKeysByAddress) {
+		return nil, nil
+	}
+	key, _ := gpgkey.Parse(armored) // One that cannot be parsed is bare.
+	if key.Bare() {
+		return nil, nil
+	}
+	activated, err := c.reader.ActivatedEmails(ctx, account)
+	if err != nil {
+		return nil, err
+	}
+	for _, email := range key.Emails {
+		if slices.ContainsFunc(activated, func(own string) bool { return strings.EqualFold(own, email) }) {
+			return nil, nil
+		}
+	}
+	return refusal(FailsPlan, armoredArgument, "%s takes a GPG key only with an address that is activated on the account, and this key has %s. Add and activate one of its addresses first, or give it one of the account's.",
+		c.profile(), cmp.Or(strings.Join(key.Emails, ", "), "none")), nil
+}

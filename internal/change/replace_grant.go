@@ -1,0 +1,79 @@
+package change
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+)
+
+// CheckGrantReplacement is CheckReplacement for a grant, which can enable only a key that still exists.
+func (c *Checker) CheckGrantReplacement(ctx context.Context, stage Stage, prior PriorKey, next *NextKey) []Objection {
+	if c.offline() {
+		return append(c.checkNamesOffline(prior, *next), cannotCheckOffline...)
+	}
+	destinations, objections := c.readDestinations(ctx, stage, prior, next)
+	objections = append(objections, c.warnOfLostRules(ctx, stage, prior)...)
+	staysOnProject := len(destinations) == 1 && prior.isOn(destinations[0].Repo.ID)
+	return append(objections, c.checkKeySurvives(ctx, stage, prior, *next, staysOnProject)...)
+}
+
+func (c *Checker) checkKeySurvives(ctx context.Context, stage Stage, prior PriorKey, next NextKey, staysOnProject bool) []Objection {
+	keyUnknown := next.KeyID == 0
+	if keyUnknown && stage == AtDelete || c.hasSeveralLinks(ctx, prior) {
+		return nil
+	}
+	key, isLast, err := isLastLink(ctx, c.reader, prior)
+	switch {
+	case err != nil:
+		return checkFailed(err)
+	case !isLast:
+		return nil
+	case keyUnknown:
+		return deletedWithGrant(Warns, "If `deploy_key_id` turns out to be the same key, it is lost.")
+	case next.KeyID == key.ID && staysOnProject:
+		return deletedWithGrant(FailsPlan, "`read_only` changes in place, and `terraform untaint` keeps a tainted grant.")
+	case next.KeyID == key.ID:
+		return deletedWithGrant(StopsDelete, "To move it, set `create_before_destroy`.")
+	}
+	if links, _ := visibleLinks(ctx, c.firstReads, keys.Selector{ID: next.KeyID}); len(links) == 0 {
+		return deletedWithGrant(Warns, fmt.Sprintf("No project is known to have key %d either, so check `deploy_key_id`.", next.KeyID))
+	}
+	return nil
+}
+
+// hasSeveralLinks goes by the run's first read, less all that the run has removed.
+func (c *Checker) hasSeveralLinks(ctx context.Context, prior PriorKey) bool {
+	links, _ := visibleLinks(ctx, c.firstReads, prior.selector()) // After a failure the caller reads again.
+	return len(links)-c.log.Removals(prior.selector()) > 1
+}
+
+// CheckGrantDestroy is CheckDestroy for a grant.
+func (c *Checker) CheckGrantDestroy(ctx context.Context, prior PriorKey) []Objection {
+	if c.offline() {
+		return deletedWithGrant(Warns, "That cannot be checked while a provider setting is unknown.")
+	}
+	objections := c.checkCreatedInWrongRepo(ctx, prior)
+	if _, isLast, _ := isLastLink(ctx, c.firstReads, prior); isLast {
+		return append(objections, deletedWithGrant(FailsPlan, "To keep the key, enable it on another project first.")...)
+	}
+	return objections
+}
+
+func deletedWithGrant(severity Severity, fix string) []Objection {
+	return refusal(severity, "", "No other project is known to have this key. Unless it is an instance key, it is deleted with its last project, and no grant can enable it again. %s", fix)
+}
+
+// isLastLink reports whether removing a grant would destroy its key, as far as the token can see.
+func isLastLink(ctx context.Context, reader *keys.Reader, prior PriorKey) (key forge.DeployKey, isLast bool, err error) {
+	links, err := visibleLinks(ctx, reader, prior.selector())
+	if len(links) != 1 {
+		return forge.DeployKey{}, false, err
+	}
+	if _, err := reader.FindDeployKey(ctx, prior.Repositories[0].Ref(), prior.selector()); isAbsent(err) {
+		return forge.DeployKey{}, false, nil
+	}
+	_, isInstanceKey, err := reader.VisibleInstanceKey(ctx, prior.selector())
+	return links[0], !isInstanceKey, err
+}

@@ -1,0 +1,120 @@
+package change
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/parallel"
+)
+
+// survivingKey is a GitLab key that would still exist after the prior key is deleted. It has no id if
+// there is none.
+type survivingKey struct {
+	forge.DeployKey
+	// projects is how many would still have it. With none, it is an instance key.
+	projects int
+}
+
+// mayConflictWith reports whether the forge would keep another title or expiry than next has.
+func (n NextKey) mayConflictWith(existing forge.DeployKey) bool {
+	desired := keys.DesiredKey{Title: n.Title, ExpiresAt: n.ExpiresAt}
+	return existing.ID != 0 && (n.TitleUnknown || n.ExpiryUnknown || desired.Conflict(existing) != nil)
+}
+
+// checkOtherProjects is for a forge with shared keys, where a key that other projects have keeps its title
+// and expiry. The plan cannot see whether this apply takes it off them first, as it does for grants.
+func (c *Checker) checkOtherProjects(ctx context.Context, stage Stage, prior PriorKey, next NextKey) []Objection {
+	if !c.has(forge.SharedKeys) || next.keyUnknown() && stage == AtDelete {
+		return nil
+	}
+	fingerprint, severity := next.Key.Fingerprint, StopsDelete
+	if next.keyUnknown() {
+		// It may turn out to be the same key, and the delete will not know either.
+		fingerprint, severity = prior.Key.Fingerprint, Warns
+	}
+
+	existing, err := c.findConflictingKey(ctx, prior, next, fingerprint)
+	switch {
+	case err != nil:
+		return checkFailed(err)
+	case !next.mayConflictWith(existing.DeployKey):
+		return nil
+	case existing.projects == 0:
+		return refusal(severity, "", "Key %s is an instance key, which keeps its title and expiry when it leaves its last project. Keep the title %q and the expiry, or use a new key.", fingerprint, existing.Title)
+	}
+	return refusal(severity, "", "Key %s is on %d more of the token's projects, and %s keeps one title and one expiry for all of them. Unless it leaves them first, it cannot be added here with other values.\n\n"+
+		"Keep the title %q and the expiry, or use a new key. gitkeys_shared_deploy_key manages one key on many projects as a whole.", fingerprint, existing.projects, c.profile(), existing.Title)
+}
+
+// findConflictingKey reads the forge's present lists only if neither this run's own writes nor its first
+// reads rule a conflict out.
+func (c *Checker) findConflictingKey(ctx context.Context, prior PriorKey, next NextKey, fingerprint string) (survivingKey, error) {
+	written, wasAdded := c.log.LastWritten(fingerprint)
+	switch {
+	case written.ID == 0:
+		existing, err := findSurvivingKey(ctx, c.firstReads, prior, fingerprint)
+		if err != nil || !next.mayConflictWith(existing.DeployKey) {
+			return existing, err
+		}
+	case !next.mayConflictWith(written):
+		return survivingKey{}, nil
+	case wasAdded && next.differsFrom(prior):
+		return survivingKey{DeployKey: written, projects: 1}, nil
+	}
+	return findSurvivingKey(ctx, c.reader, prior, fingerprint)
+}
+
+func findSurvivingKey(ctx context.Context, reader *keys.Reader, prior PriorKey, fingerprint string) (survivingKey, error) {
+	wanted := keys.Selector{Fingerprint: fingerprint}
+	links, err := visibleLinks(ctx, reader, wanted)
+	if err != nil {
+		return survivingKey{}, err
+	}
+	others := len(links)
+	if fingerprint == prior.Key.Fingerprint {
+		others, err = countOtherLinks(ctx, reader, prior, len(links))
+	}
+	if err != nil {
+		return survivingKey{}, err
+	}
+	if others > 0 {
+		return survivingKey{DeployKey: links[0], projects: others}, nil
+	}
+	instanceKey, _, err := reader.VisibleInstanceKey(ctx, wanted)
+	return survivingKey{DeployKey: instanceKey}, err
+}
+
+// countOtherLinks returns how many of the prior key's links are not on its own repositories.
+func countOtherLinks(ctx context.Context, reader *keys.Reader, prior PriorKey, links int) (int, error) {
+	if links <= 1 {
+		return 0, nil // Either the link is the prior key's own, or the delete has nothing to lose.
+	}
+	var own atomic.Int64
+	err := parallel.ForEach(prior.Repositories, func(repo keys.PriorRepo) error {
+		_, err := reader.FindDeployKey(ctx, repo.Ref(), prior.selector())
+		if err == nil {
+			own.Add(1)
+		}
+		if isAbsent(err) {
+			return nil
+		}
+		return err
+	})
+	return max(links-int(own.Load()), 0), err
+}
+
+func isAbsent(err error) bool {
+	return errors.Is(err, keys.ErrGone) || errors.Is(err, forge.ErrNotFound)
+}
+
+// visibleLinks gives nothing to a token that may not ask.
+func visibleLinks(ctx context.Context, reader *keys.Reader, key keys.Selector) ([]forge.DeployKey, error) {
+	links, err := reader.Links(ctx, key)
+	if keys.IsHidden(err) {
+		return nil, nil
+	}
+	return links, err
+}

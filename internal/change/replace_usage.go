@@ -1,0 +1,89 @@
+package change
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+)
+
+const usageArgument = "usage_type"
+
+// MayKeepUsage reports whether next leaves the usage out and may be the prior key, whose usage is not
+// the default.
+func (p PriorSSHKey) MayKeepUsage(next NextSSHKey) bool {
+	return next.leavesUsageOut() && p.Usage != forge.Auth && !next.differsFrom(p.PriorKey)
+}
+
+func (n NextSSHKey) leavesUsageOut() bool { return n.Usage == 0 && !n.UsageUnknown }
+
+// usageAfter is the usage of the new key, or the likeliest one while that is unknown.
+func (p PriorSSHKey) usageAfter(next NextSSHKey) forge.Usage {
+	if next.UsageUnknown || p.MayKeepUsage(next) {
+		return p.Usage
+	}
+	return cmp.Or(next.Usage, forge.Auth)
+}
+
+func (c *Checker) checkUsage(stage Stage, prior PriorSSHKey, next NextSSHKey) []Objection {
+	if next.UsageUnknown && c.profile() != nil && !c.has(forge.SigningKeys) {
+		return refusal(Warns, usageArgument, "The usage is known only after apply, and %s takes only `auth`: with another the key is lost. Set it to that.", c.profile())
+	}
+	if !next.leavesUsageOut() || prior.Usage == forge.Auth {
+		return nil
+	}
+
+	mayBeAnotherKey := next.differsFrom(prior.PriorKey) || next.keyUnknown() && stage == AtPlan
+	if mayBeAnotherKey {
+		return []Objection{{Severity: Warns, Kind: DefaultUsage, Argument: usageArgument,
+			Reason: "It is `" + prior.Usage.String() + "`, but with no `usage_type` a new key is `auth`: it can log in, and cannot sign. Set `usage_type` to say which is meant."}}
+	}
+	// The plan for a tainted resource is told nothing of the prior key.
+	if stage == AtDelete && !next.KeepsUsage {
+		return refusal(FailsPlan, usageArgument, "It is `%s`, and with no `usage_type` it would come back as `auth`. Set `usage_type` to say which is meant.", prior.Usage)
+	}
+	return nil
+}
+
+// checkUsageIsUnambiguous refuses to keep the usage of a signing key that also logs in. The usage is
+// remembered by fingerprint, so the login key's resource would get it too.
+func (c *Checker) checkUsageIsUnambiguous(ctx context.Context, prior PriorSSHKey, next NextSSHKey) []Objection {
+	keepsSigningUpload := c.has(forge.SeparateSigningKeys) && prior.Usage == forge.Signing && prior.MayKeepUsage(next)
+	if !keepsSigningUpload || !c.reader.AccountHasKey(ctx, forge.Account{}, prior.Key.Fingerprint, forge.Auth) {
+		return nil
+	}
+	return refusal(FailsPlan, usageArgument, "The key is a login key too, and the create could not tell which upload is meant. Set `usage_type = \"signing\"`.")
+}
+
+// CheckDefaultUsage is for a create with no usage. It may replace a tainted signing key, of which the plan
+// is told nothing, and under create_before_destroy no delete comes in time to stop it.
+func (c *Checker) CheckDefaultUsage(ctx context.Context, fingerprint string) []Objection {
+	if fingerprint == "" || c.offline() || !c.has(forge.SeparateSigningKeys) {
+		return nil
+	}
+	if !c.firstReads.AccountHasKey(ctx, forge.Account{}, fingerprint, forge.Signing) {
+		return nil
+	}
+	return []Objection{{Severity: Warns, Kind: DefaultUsage,
+		Reason: "Key " + fingerprint + " is a signing key of the account, and with no `usage_type` it will be able to log in. Set `usage_type` to say which is meant."}}
+}
+
+// CheckDroppedUpload is the check of an update that removes one of a key's two uploads.
+func (c *Checker) CheckDroppedUpload(ctx context.Context, prior PriorSSHKey, uploads keys.PriorSSHKey, dropped forge.Usage) []Objection {
+	objections := append(c.WarnOfLostSignOn(dropped), c.CheckSSHDestroy(ctx, prior)...)
+	if dropped.Has(forge.Signing) {
+		objections = append(objections, Objection{Severity: Warns, Kind: DroppedUpload, Reason: "The signing upload is deleted, even if another resource is to take it over. " +
+			"To split the key between two resources, drop this one with `terraform state rm`, and import \"" + prior.Key.Fingerprint + ":auth\" and \"" + prior.Key.Fingerprint + ":signing\"."})
+	}
+	if c.offline() {
+		return objections
+	}
+	found, _ := c.reader.FindSSHKey(ctx, uploads) // The apply meets the same failure, and reports it.
+	if staying := found.For(prior.Usage &^ dropped); len(staying) > 0 && !keys.SameTitle(staying[0].Title, prior.Title) {
+		objections = append(objections, Objection{Severity: Warns, Kind: DroppedUpload,
+			Reason: fmt.Sprintf("The upload that stays has the title %q. After this apply, configure that title or none, or the next plan replaces the key.", staying[0].Title)})
+	}
+	return objections
+}

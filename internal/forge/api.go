@@ -1,0 +1,25 @@
+package forge
+
+// API is a client together with the interfaces that only some forges implement. Each of those is nil
+// unless the profile has the feature that names it.
+type API struct {
+	Client
+	Sharing
+	Users
+	KeyFinder
+	GPGByAddress
+	Versioned
+	HostKeyPublisher
+}
+
+// NewAPI finds out which interfaces a client implements.
+func NewAPI(client Client) API {
+	api := API{Client: client}
+	api.Sharing, _ = client.(Sharing)
+	api.Users, _ = client.(Users)
+	api.KeyFinder, _ = client.(KeyFinder)
+	api.GPGByAddress, _ = client.(GPGByAddress)
+	api.Versioned, _ = client.(Versioned)
+	api.HostKeyPublisher, _ = client.(HostKeyPublisher)
+	return api
+}

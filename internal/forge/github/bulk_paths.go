@@ -1,0 +1,44 @@
+package github
+
+import (
+	"context"
+	"errors"
+	"net/url"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+)
+
+// pathList keeps only the names from a page of repositories, which has about a hundred fields for each.
+type pathList []struct {
+	FullName string `json:"full_name"`
+}
+
+func (l pathList) Neutral() ([]string, bool) {
+	paths := make([]string, len(l))
+	for i, repo := range l {
+		paths[i] = repo.FullName
+	}
+	return paths, l != nil
+}
+
+type installedPaths struct {
+	Repositories pathList `json:"repositories"`
+}
+
+func (i installedPaths) Neutral() ([]string, bool) { return i.Repositories.Neutral() }
+
+// OwnerPaths implements forge.BulkQuerier. A user's private repositories are listed only among those that
+// the credentials reach.
+func (c *Client) OwnerPaths(ctx context.Context, owner string) (forge.Pages[string], error) {
+	query := url.Values{"sort": {byCreation}, "direction": {ascending}}
+	pages, err := rest.Numbered[pathList](ctx, c.api, rest.Request{Path: rest.Path("orgs", owner, "repos"), Query: query})
+	if !errors.Is(err, forge.ErrNotFound) {
+		return pages, err
+	}
+	query.Set("affiliation", "owner,collaborator")
+	if pages, err = rest.Numbered[pathList](ctx, c.api, rest.Request{Path: "user/repos", Query: query}); !errors.Is(err, forge.ErrForbidden) {
+		return pages, err
+	}
+	return rest.Numbered[installedPaths](ctx, c.api, rest.Request{Path: "installation/repositories"})
+}

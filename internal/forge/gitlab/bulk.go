@@ -1,0 +1,30 @@
+package gitlab
+
+import (
+	"context"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
+)
+
+var _ forge.BulkLister = (*Client)(nil)
+
+type bulkListPage []instanceKey
+
+func (p bulkListPage) Neutral() (keys []forge.InstanceDeployKey, whole bool) {
+	for _, entry := range p {
+		if key, whole := entry.Neutral(); whole {
+			keys = append(keys, key)
+		}
+	}
+	return keys, p != nil
+}
+
+// BulkList implements forge.BulkLister.
+func (c *Client) BulkList(ctx context.Context) (forge.Pages[forge.InstanceDeployKey], error) {
+	req, err := c.instanceRequest()
+	if err != nil {
+		return forge.Pages[forge.InstanceDeployKey]{}, err
+	}
+	return rest.Numbered[bulkListPage](ctx, c.api, req)
+}

@@ -1,0 +1,141 @@
+package keys
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+)
+
+// PriorRepo is the repository that state records: a numeric id on one server. Private state holds it as
+// JSON, so the names of its fields in JSON must not change.
+type PriorRepo struct {
+	// ID is zero in moved state until its first refresh.
+	ID int64
+	// Server is empty in state from version 0.1.0.
+	Server string
+	// Name is what the configuration wrote, and is empty if it gave an id.
+	Name string
+	// Path is Name in full. For a repository that is given by id, it is a path that the repository has had.
+	Path string
+	// NameTakenBy is the repository that had the name at the last refresh, while this one still existed.
+	NameTakenBy int64 `json:"NameLostTo,omitempty"`
+}
+
+// NameIsID reports whether the configuration wrote the id where a name goes, as GitLab allows.
+func (p PriorRepo) NameIsID() bool {
+	id, ok := forge.ParseID(strings.TrimSpace(p.Name))
+	return ok && id == p.ID
+}
+
+// ByName reports whether the configuration gave a name, and not an id.
+func (p PriorRepo) ByName() bool { return p.Name != "" && p.Path != "" && !p.NameIsID() }
+
+// Ref addresses the repository. One whose name is its id is never looked up by its path.
+func (p PriorRepo) Ref() forge.RepoRef {
+	if p.NameIsID() || p.Path == "" {
+		return forge.RepoRef{ID: p.ID, Path: forge.RepoRef{ID: p.ID}.String()}
+	}
+	return forge.RepoRef{ID: p.ID, Path: p.Path}
+}
+
+// WithNameStatus adds what the last refresh found of the name.
+func (p PriorRepo) WithNameStatus(status NameStatus) PriorRepo {
+	if status.Taken() {
+		p.NameTakenBy = status.TakenBy
+	}
+	return p
+}
+
+// NameStatus is what has become of a repository's prior name. Private state holds it as JSON.
+type NameStatus struct {
+	// TakenBy is the id of another repository that has the name now, or zero.
+	TakenBy int64 `json:",omitempty"`
+	// Recreated is set if, besides, the prior repository is deleted or scheduled for deletion.
+	Recreated bool `json:"MadeAnew,omitempty"`
+}
+
+// Taken reports whether the name belongs to another repository, while the prior one still exists.
+func (s NameStatus) Taken() bool { return s.TakenBy != 0 && !s.Recreated }
+
+// Explain describes a name that is taken.
+func (s NameStatus) Explain(prior PriorRepo) string {
+	return fmt.Sprintf("Repository %d was renamed, and %s is now the name of repository %d.", prior.ID, prior.Path, s.TakenBy)
+}
+
+// NameStatus costs one request, and one more if the name is taken.
+func (r *Reader) NameStatus(ctx context.Context, prior PriorRepo) (NameStatus, error) {
+	if !prior.ByName() || prior.ID == 0 {
+		return NameStatus{}, nil
+	}
+	named, err := r.Resolve(ctx, forge.RepoRef{Path: prior.Path})
+	if FailsOnlyByName(err) {
+		return NameStatus{}, nil // Nothing can be written under such a name either.
+	}
+	if err != nil {
+		return NameStatus{}, err
+	}
+	return r.NameStatusGiven(ctx, prior, named.ID)
+}
+
+// NameStatusGiven is NameStatus for a caller who knows which repository has the name now.
+func (r *Reader) NameStatusGiven(ctx context.Context, prior PriorRepo, namedID int64) (NameStatus, error) {
+	if namedID == prior.ID {
+		return NameStatus{}, nil
+	}
+	if prior.NameTakenBy != 0 {
+		return NameStatus{TakenBy: namedID}, nil
+	}
+	repo, err := r.Repository(ctx, forge.RepoRef{ID: prior.ID})
+	if errors.Is(err, forge.ErrNotFound) {
+		return NameStatus{TakenBy: namedID, Recreated: true}, nil
+	}
+	return NameStatus{TakenBy: namedID, Recreated: repo.ScheduledForDeletion}, err
+}
+
+// onPriorRepo makes a call on a repository that is in state, and turns a 404 into a RepoNotFoundError.
+func (r *Reader) onPriorRepo(ctx context.Context, prior PriorRepo, call func(repo forge.RepoRef) error) error {
+	repo, err := r.complete(ctx, prior.Ref())
+	if err != nil {
+		return r.explainNotFound(ctx, prior.Ref(), prior.NameTakenBy, err)
+	}
+	return r.explainNotFound(ctx, repo, prior.NameTakenBy, call(repo))
+}
+
+// explainNotFound turns a 404 into a RepoNotFoundError, and passes any other outcome on.
+func (r *Reader) explainNotFound(ctx context.Context, repo forge.RepoRef, nameTakenBy int64, answer error) error {
+	if !errors.Is(answer, forge.ErrNotFound) {
+		return answer
+	}
+	reason, err := r.notFoundReason(ctx, repo, nameTakenBy)
+	if err != nil {
+		return err
+	}
+	forgotten := reason == Recreated || reason == DeletedOrHidden && r.options.ForgetMissing
+	return &RepoNotFoundError{Repo: repo, Reason: reason, Answer: answer, Forgotten: forgotten}
+}
+
+func (r *Reader) notFoundReason(ctx context.Context, repo forge.RepoRef, nameTakenBy int64) (NotFoundReason, error) {
+	if repo.ID == 0 {
+		return DeletedOrHidden, nil
+	}
+	if _, err := r.api.Repository(ctx, repo); !errors.Is(err, forge.ErrNotFound) {
+		return KeysHidden, err
+	}
+
+	// If the repository was seen alive after another took its name, that other is no sign of a deletion.
+	_, pathIsID := forge.ParseID(repo.Path)
+	if pathIsID || repo.Path == "" || nameTakenBy != 0 {
+		return DeletedOrHidden, nil
+	}
+	named, err := r.Resolve(ctx, forge.RepoRef{Path: repo.Path})
+	switch {
+	case errors.Is(err, forge.ErrNotFound):
+		return DeletedOrHidden, nil
+	case err == nil && named.ID != repo.ID:
+		return Recreated, nil
+	}
+	return DeletedOrHidden, err
+}

@@ -1,0 +1,71 @@
+package accountkey
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+)
+
+func (r *sshKeyResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
+	diags := &resp.Diagnostics
+	var state sshKeyModel
+	if report.Failed(diags, req.State.Get(ctx, &state)) {
+		return
+	}
+	// It is deferred because moved state may learn in the refresh that its user is the token's.
+	defer func() { lifecycle.KeepIdentity(ctx, diags, resp.Identity, state.Identity()) }()
+	if !r.client.CheckForge(diags, state.Forge) || !r.client.StartRefresh() {
+		return
+	}
+
+	before, object := state, state.describe()
+	found, err := r.client.Snapshot.Reader.FindSSHKey(ctx, state.prior())
+	if err == nil && state.justMoved() {
+		err = r.completeMovedUser(ctx, &state)
+	}
+	if !state.keyOwner.refresh(ctx, r.client, resp, object, state.justMoved(), err) {
+		return
+	}
+	warnOfUploads(diags, object, before.prior().Uploads, found)
+
+	state.fromAPI(r.client.Server.Forge, found)
+	if !state.Title.Equal(before.Title) || !state.ExpiresAt.Equal(before.ExpiresAt) || !state.UsageType.Equal(before.UsageType) {
+		privatestate.MarkDrifted(ctx, diags, resp.Private)
+	}
+	diags.Append(resp.State.Set(ctx, state)...)
+}
+
+func warnOfUploads(diags *diag.Diagnostics, object string, prior, found keys.Uploads) {
+	for _, upload := range found {
+		priorID := prior[0].ID
+		if sameUsage := prior.For(upload.Usage); len(sameUsage) > 0 {
+			priorID = sameUsage[0].ID
+		}
+		keymodel.WarnAfterRefresh(diags, object, priorID, upload.DeployKey)
+		if upload.Verified != nil && !*upload.Verified {
+			diags.AddWarning(problem.Unverified, report.Capitalize(object)+" cannot log in until its owner approves it under Settings, SSH and GPG keys. It stays in state, because the forge still lists it.")
+		}
+	}
+}
+
+// completeMovedUser treats the token's own id as unset: gitlabhq/gitlab fills it in on every read.
+func (r *sshKeyResource) completeMovedUser(ctx context.Context, state *sshKeyModel) error {
+	if err := state.completeMoved(ctx, r.client); err != nil || state.UserID.IsNull() {
+		return err
+	}
+	resolved, err := r.client.Snapshot.Reader.ResolveAccount(ctx, state.account())
+	if resolved == (forge.Account{}) {
+		state.userArguments = userArguments{}
+		state.ID = state.FingerprintSHA256
+	}
+	return err
+}

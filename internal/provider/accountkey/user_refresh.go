@@ -1,0 +1,81 @@
+package accountkey
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
+)
+
+// completeMoved learns, at the first refresh of moved state, who has the key.
+func (o *keyOwner) completeMoved(ctx context.Context, c client.Client) error {
+	id, err := c.Snapshot.Reader.UserID(ctx, o.account())
+	o.AccountID = tfvalue.Int64OrNull(id)
+	return err
+}
+
+// refresh follows the search for a key, whose outcome is findErr, and checks who has the owner's name now.
+// It reports whether the key was found. If it was not, resp is complete.
+func (o *keyOwner) refresh(ctx context.Context, c client.Client, resp *resource.ReadResponse, object string, justMoved bool, findErr error) (found bool) {
+	if findErr != nil && !errors.Is(findErr, keys.ErrGone) {
+		lifecycle.FailRefresh(ctx, resp, object, findErr)
+		return false
+	}
+	takenBy, err := c.Snapshot.Reader.UsernameTakenBy(ctx, o.account())
+	if err != nil {
+		report.RefreshError(&resp.Diagnostics, object, err)
+		return false
+	}
+	if findErr != nil {
+		o.refreshGone(ctx, resp, object, justMoved, takenBy, findErr)
+		return false
+	}
+
+	storeGone(ctx, resp, false)
+	if takenBy != 0 {
+		resp.Diagnostics.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s %s stays with user %d. Configure the new name.",
+			change.ExplainTakenUsername(o.account(), takenBy), report.Capitalize(object), o.AccountID.ValueInt64()))
+	}
+	o.Server = c.ServerValue()
+	return true
+}
+
+// refreshGone removes a key that is gone from state, unless a create could then go wrong.
+func (o *keyOwner) refreshGone(ctx context.Context, resp *resource.ReadResponse, object string, justMoved bool, takenBy int64, proof error) {
+	diags := &resp.Diagnostics
+	wouldGoToOtherUser := takenBy != 0 && !errors.Is(proof, keys.ErrUserGone)
+	storeGone(ctx, resp, wouldGoToOtherUser)
+
+	switch {
+	case wouldGoToOtherUser:
+		diags.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s is gone, and has no access. %s A create would give the key to that user, so it stays in state until you configure the new name, which puts it back.",
+			report.Capitalize(object), change.ExplainTakenUsername(o.account(), takenBy)))
+	case takenBy != 0:
+		diags.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s went with user %d, who was deleted. %s is now the name of user %d, who will get the key unless you edit the configuration.",
+			report.Capitalize(object), o.AccountID.ValueInt64(), o.account().Username, takenBy))
+		resp.State.RemoveResource(ctx)
+	case justMoved && o.account() == forge.Account{}:
+		// Moved state does not say whose key it is, so this list may be another user's.
+		diags.AddError(problem.CannotMove, report.Capitalize(object)+" is not there. Check that the token is of the same user as the old provider's. "+
+			"If the key really was deleted, drop the old resource with `terraform state rm`.")
+	default:
+		resp.State.RemoveResource(ctx)
+	}
+}
+
+func storeGone(ctx context.Context, resp *resource.ReadResponse, gone bool) {
+	refresh := privatestate.LastRefresh(ctx, resp.Private)
+	refresh.Gone = gone
+	refresh.Store(ctx, &resp.Diagnostics, resp.Private)
+}
