@@ -43,17 +43,23 @@ linters:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge/github
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitlab
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge/gitea
-        packages-of-resources-share-only-base:
+        packages-of-resources-do-not-import-each-other:
           files: ["**/internal/provider/*/**", "!$test"]
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider$
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/deploykey
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/sharedkey
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/accountkey
-        change-and-audit-do-not-call-up:
-          files: ["**/internal/change/**", "**/internal/audit/**", "!$test"]
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider/inventory
+        writes-and-their-checks-cannot-reach-the-cache:
+          files: ["**/internal/keys/**", "**/internal/change/**", "**/internal/provider/**/*_apply.go", "!$test"]
+          deny:
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/snapshot
+        change-snapshot-and-audit-do-not-call-up:
+          files: ["**/internal/change/**", "**/internal/snapshot/**", "**/internal/audit/**", "!$test"]
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change
         keys-does-not-call-up:
           files: ["**/internal/keys/**", "!$test"]
           deny:
@@ -65,13 +71,15 @@ linters:
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/snapshot
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/audit
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/keys
-        transport-and-parsers-do-not-call-up:
-          files: ["**/internal/transport/**", "**/internal/pubkey/**", "**/internal/hostkey/**", "!$test"]
+        the-lowest-packages-do-not-call-up:
+          files: ["**/internal/transport/**", "**/internal/pubkey/**", "**/internal/hostkey/**", "**/internal/memo/**", "**/internal/parallel/**", "!$test"]
           deny:
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/provider
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/change
+            - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/snapshot
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/audit
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/keys
             - pkg: github.com/gitkeys/terraform-provider-gitkeys/internal/forge
@@ -80,6 +88,10 @@ linters:
       forbid:
         - pattern: ^forge\.Profile\.(Kind|Name|Family|String)$
           msg: ask the profile for a feature or a limit, and never compare a forge's name
+        - pattern: ^client\.Client\.(Snapshot|PlanChecker)$
+          msg: the forge changes during an apply, so use Writer or ApplyChecker
+        - pattern: ^client\.Client\.(Writer|ApplyChecker)$
+          msg: a plan never writes, so code that does belongs in a file named *_apply.go
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -89,6 +101,12 @@ linters:
     rules:
       - path: (_test\.go|internal/(forge|dev)/.*)$
         linters: [forbidigo]
+      - path-except: _apply\.go$
+        linters: [forbidigo]
+        text: the forge changes during an apply
+      - path: (_apply\.go|internal/provider/client/.*)$
+        linters: [forbidigo]
+        text: a plan never writes
       # Tests and development commands exist to run programs and open files that they name themselves.
       - path: (_test\.go|internal/dev/(cli|cmd|gitea)/.*)$
         linters: [gosec]

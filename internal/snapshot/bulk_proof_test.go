@@ -8,6 +8,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/snapshot"
 )
 
 // drift changes the repositories that are refreshed last, and returns what a plan of their keys must find.
@@ -133,5 +134,24 @@ func TestAnAuditReadsOnlyTheRepositoriesThatMayHaveKeys(t *testing.T) {
 
 		e.box.SetToken(e.token, sandbox.Token{User: sandbox.Alice, Scopes: []string{"read:org"}})
 		expect(1020, 0, 1000)
+	})
+}
+
+func TestABulkReadRecordsWhatASingleReadWould(t *testing.T) {
+	simulate(t, "after a rename", sandbox.GitLab, selfHosted, func(e *simulation) {
+		e.token = sandbox.RootToken
+		e.add("acme", 100, 1, 1)
+		for i, tracked := range e.tracked {
+			e.box.MoveRepo(tracked.repo.Path, "new-"+tracked.repo.Path)
+			e.tracked[i].repo.Name = ""
+		}
+		recordedPaths := func(plan *snapshot.Snapshot) outcome {
+			return e.each(func(tracked trackedKey) (string, error) {
+				refreshed, err := plan.RefreshDeployKey(e.Context(), tracked.repo, tracked.key)
+				return refreshed.Repo.Path, err
+			})
+		}
+		singly := recordedPaths(e.newSnapshotWith(withoutBulkReads))
+		e.expect(recordedPaths(e.newSnapshot()), 30, singly.findings)
 	})
 }

@@ -162,10 +162,9 @@ func (e *simulation) planWith(run *snapshot.Snapshot) outcome {
 
 func (e *simulation) plan() outcome { return e.planWith(e.newSnapshot()) }
 
-// planSingly hides the client's bulk reads.
-func (e *simulation) planSingly() outcome {
-	return e.planWith(e.newSnapshotWith(func(client forge.Client) forge.Client { return struct{ forge.Client }{client} }))
-}
+func withoutBulkReads(client forge.Client) forge.Client { return struct{ forge.Client }{client} }
+
+func (e *simulation) planSingly() outcome { return e.planWith(e.newSnapshotWith(withoutBulkReads)) }
 
 // planSets refreshes an exclusive set for each tracked key, which allows that key alone.
 func (e *simulation) planSets() outcome {
