@@ -40,6 +40,8 @@ type home struct {
 	Dir, User         string
 	HTTPPort, SSHPort uint16
 	Off, Settings     []string
+	// Postgres is nil on SQLite.
+	Postgres *postgres
 
 	hostKey string
 	// owner is nil unless the server must run as another user than this process.
@@ -56,14 +58,26 @@ func newHome(ctx context.Context, binary string, settings []string) (*home, erro
 	}
 	h := &home{Dir: dir, Off: switchedOff, Settings: settings}
 	err = errors.Join(h.pickUser(), h.reservePort(ctx, &h.HTTPPort), h.reservePort(ctx, &h.SSHPort), h.copyStaticFiles(ctx))
+	if err == nil && OnPostgres() {
+		h.Postgres, err = startPostgres(ctx, h.owner)
+	}
 	if err == nil {
 		err = errors.Join(h.writeSettings(), h.handOver(), linkOrCopy(binary, h.path("gitea")))
 	}
 	if err != nil {
-		h.releasePorts()
-		return nil, errors.Join(fmt.Errorf("preparing Gitea's folder: %w", err), os.RemoveAll(dir))
+		return nil, errors.Join(fmt.Errorf("preparing Gitea's folder: %w", err), h.remove())
 	}
 	return h, nil
+}
+
+// remove deletes the folder and the database.
+func (h *home) remove() error {
+	h.releasePorts()
+	err := os.RemoveAll(h.Dir)
+	if h.Postgres != nil {
+		err = errors.Join(err, h.Postgres.stop())
+	}
+	return err
 }
 
 func (h *home) path(name string) string { return filepath.Join(h.Dir, name) }
@@ -97,12 +111,20 @@ func (h *home) pickUser() error {
 
 // reservePort holds a free port until the server is about to take it.
 func (h *home) reservePort(ctx context.Context, port *uint16) error {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	listener, free, err := listenOnFreePort(ctx)
 	if err != nil {
 		return err
 	}
-	*port, h.reserved = netip.MustParseAddrPort(listener.Addr().String()).Port(), append(h.reserved, listener)
+	*port, h.reserved = free, append(h.reserved, listener)
 	return nil
+}
+
+func listenOnFreePort(ctx context.Context) (net.Listener, uint16, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, 0, err
+	}
+	return listener, netip.MustParseAddrPort(listener.Addr().String()).Port(), nil
 }
 
 func (h *home) releasePorts() {

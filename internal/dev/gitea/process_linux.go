@@ -5,9 +5,15 @@ import (
 	"syscall"
 )
 
-// confine gives a command a process group of its own, and ends it even if this process is killed.
+// confine is detach for a command that must end even if this process is killed.
 func confine(cmd *exec.Cmd, as *owner) {
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+	detach(cmd, as)
+	cmd.SysProcAttr.Pdeathsig = syscall.SIGKILL
+}
+
+// detach gives a command its user, and a process group of its own.
+func detach(cmd *exec.Cmd, as *owner) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if as != nil {
 		cmd.SysProcAttr.Credential = &syscall.Credential{Uid: uint32(as.uid), Gid: uint32(as.gid)} //nolint:gosec // They are ids of this system.
 	}

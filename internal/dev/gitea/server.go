@@ -41,6 +41,9 @@ func Start(ctx context.Context, settings ...string) (*Server, error) {
 	if binary == "" {
 		return nil, fmt.Errorf("%s is not set; `make demo-gitea` and `make test-gitea` build the server and set it", BinaryVariable)
 	}
+	if err := checkDatabaseVariable(); err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
 
@@ -58,14 +61,13 @@ func Start(ctx context.Context, settings ...string) (*Server, error) {
 	return s, nil
 }
 
-// Stop ends the server and removes its folder.
+// Stop ends the server and removes its folder and its database.
 func (s *Server) Stop() error {
 	if s.process != nil {
 		kill(s.process)
 		<-s.exited
 	}
-	s.home.releasePorts()
-	return os.RemoveAll(s.home.Dir)
+	return s.home.remove()
 }
 
 // KnownHosts is the text of a known_hosts file that trusts this server alone.
