@@ -29,10 +29,10 @@ type Fleet struct {
 type Key struct {
 	sshkey.Key
 	Forge *sandbox.Forge
-	// Name is both the key's title and its resource's name.
-	Name, Repository string
-	ID, RepositoryID int64
-	CreatedAt        time.Time
+	// Name is that of the key's resource.
+	Name, Title, Repository string
+	ID, RepositoryID        int64
+	CreatedAt               time.Time
 }
 
 // Repository is the path of the nth managed repository. They are spread over the owner's whole list.
@@ -44,16 +44,25 @@ func Address(n int) string { return fmt.Sprintf("gitkeys_deploy_key.k%d", n) }
 func path(n int) string { return fmt.Sprintf("%s/repo-%d", Owner, n) }
 
 // Seed puts the fleet on a forge.
-func (f Fleet) Seed(forge *sandbox.Forge) (keys []Key, err error) {
+func (f Fleet) Seed(forge *sandbox.Forge) ([]Key, error) {
+	keys, err := f.addRepositories(forge)
+	for i, key := range keys {
+		keys[i].ID = forge.AddKey(key.Repository, sandbox.Key{Title: key.Title, Text: key.OpenSSH, CreatedAt: key.CreatedAt})
+	}
+	return keys, err
+}
+
+// addRepositories returns the fleet's keys, which are not on the forge yet.
+func (f Fleet) addRepositories(forge *sandbox.Forge) (keys []Key, err error) {
 	for n := range f.Repositories {
 		forge.AddRepos(path(n))
 	}
 	for n := range f.Managed * f.KeysEach {
-		key := Key{Forge: forge, Name: fmt.Sprintf("k%d", n), Repository: f.Repository(n / f.KeysEach), CreatedAt: sandbox.DaysAgo(1)}
+		name := fmt.Sprintf("k%d", n)
+		key := Key{Forge: forge, Name: name, Title: name, Repository: f.Repository(n / f.KeysEach), CreatedAt: sandbox.DaysAgo(1)}
 		if key.Key, err = sshkey.Parse(testkeys.SSH(key.Name)); err != nil {
 			return nil, err
 		}
-		key.ID = forge.AddKey(key.Repository, sandbox.Key{Title: key.Name, Text: key.OpenSSH, CreatedAt: key.CreatedAt})
 		key.RepositoryID = forge.RepoID(key.Repository)
 		keys = append(keys, key)
 	}
@@ -68,14 +77,22 @@ func (f Fleet) Install(forge *sandbox.Forge, w *cli.Workspace) error {
 
 // Write puts a configuration and its state into a workspace, with one resource for each key.
 func (r Resource) Write(w *cli.Workspace, keys []Key) error {
+	return r.WriteChange(w, Change{Before: keys, After: keys})
+}
+
+// WriteChange is Write for a configuration that differs from its state.
+func (r Resource) WriteChange(w *cli.Workspace, change Change) error {
 	var config strings.Builder
+	for _, key := range change.After {
+		arguments, _ := r.describe(key)
+		fmt.Fprintf(&config, "resource %q %q {\n%s\n}\n", r.Type, key.Name, arguments)
+	}
 	var resources []string
-	for _, key := range keys {
-		arguments, attributes := r.describe(key)
+	for _, key := range change.Before {
+		_, attributes := r.describe(key)
 		if !json.Valid([]byte(attributes)) {
 			return fmt.Errorf("the state of %s is not JSON: %s", r.Type, attributes)
 		}
-		fmt.Fprintf(&config, "resource %q %q {\n%s\n}\n", r.Type, key.Name, arguments)
 		resources = append(resources, fmt.Sprintf(
 			`{"mode":"managed","type":%q,"name":%q,"provider":"provider[\"%s/%s\"]","instances":[{"schema_version":%d,"attributes":%s}]}`,
 			r.Type, key.Name, w.Tool.Registry(), r.Source, r.schemaVersion, attributes))

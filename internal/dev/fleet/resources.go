@@ -33,20 +33,20 @@ var (
 	GitHubPeer = Resource{Source: "integrations/github", Type: "github_repository_deploy_key", describe: func(k Key) (string, string) {
 		name := strings.TrimPrefix(k.Repository, Owner+"/")
 		return k.arguments("repository", name),
-			fmt.Sprintf(`{"id":"%[1]s:%[2]d","repository":%[1]q,"title":%[3]q,"key":%[4]q,"read_only":true,"etag":""}`, name, k.ID, k.Name, k.OpenSSH)
+			fmt.Sprintf(`{"id":"%[1]s:%[2]d","repository":%[1]q,"title":%[3]q,"key":%[4]q,"read_only":true,"etag":""}`, name, k.ID, k.Title, k.OpenSSH)
 	}}
 	GitLabPeer = Resource{Source: "gitlabhq/gitlab", Type: "gitlab_deploy_key", schemaVersion: 1, describe: func(k Key) (string, string) {
 		return k.arguments("project", k.Repository),
-			fmt.Sprintf(`{"id":"%[1]s:%[2]d","project":%[1]q,"deploy_key_id":%[2]d,"title":%[3]q,"key":%[4]q,"can_push":false}`, k.Repository, k.ID, k.Name, k.OpenSSH)
+			fmt.Sprintf(`{"id":"%[1]s:%[2]d","project":%[1]q,"deploy_key_id":%[2]d,"title":%[3]q,"key":%[4]q,"can_push":false}`, k.Repository, k.ID, k.Title, k.OpenSSH)
 	}}
 )
 
 func (k Key) arguments(on, repository string) string {
-	return fmt.Sprintf("%s = %q\ntitle = %q\nkey = %q", on, repository, k.Name, k.OpenSSH)
+	return fmt.Sprintf("%s = %q\ntitle = %q\nkey = %q", on, repository, k.Title, k.OpenSSH)
 }
 
 func (k Key) firstAttributes() string {
 	return fmt.Sprintf(`"id":"%[1]s:%[2]d","repository":%[1]q,"deploy_key_id":%[2]d,"repository_id":%d,"forge":%q,"key":%q,"title":%q,"read_only":true,`+
 		`"fingerprint_sha256":%q,"fingerprint_md5":%q,"algorithm":%q,"bits":%d,"created_at":%q`,
-		k.Repository, k.ID, k.RepositoryID, k.Forge.Kind, k.OpenSSH, k.Name, k.Fingerprint, k.FingerprintMD5, k.Algorithm, k.Bits, k.CreatedAt.Format(time.RFC3339))
+		k.Repository, k.ID, k.RepositoryID, k.Forge.Kind, k.OpenSSH, k.Title, k.Fingerprint, k.FingerprintMD5, k.Algorithm, k.Bits, k.CreatedAt.Format(time.RFC3339))
 }

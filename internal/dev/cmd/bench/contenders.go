@@ -3,19 +3,10 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"os"
-	"path"
 	"path/filepath"
-	"slices"
 	"strings"
-	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/fleet"
@@ -34,8 +25,9 @@ type contender struct {
 }
 
 const (
-	ourSettings    = `forge = "FORGE"`
-	githubSettings = `owner = "` + fleet.Owner + `"` + "\n" + `base_url = "URL/"` + "\n"
+	noWriteDelay   = "write_delay_ms = 0\n"
+	ourSettings    = `forge = "FORGE"` + "\n" + noWriteDelay
+	githubSettings = `owner = "` + fleet.Owner + `"` + "\n" + `base_url = "URL/"` + "\n" + noWriteDelay
 )
 
 var (
@@ -45,6 +37,10 @@ var (
 	githubParallel = &contender{name: "integrations/github, parallel client", binary: "terraform-provider-github", resource: fleet.GitHubPeer, settings: githubSettings + "legacy_client = false"}
 	githubDefault  = &contender{name: "integrations/github, default client", binary: "terraform-provider-github", resource: fleet.GitHubPeer, settings: githubSettings, once: true}
 	gitlabPeer     = &contender{name: "gitlabhq/gitlab", binary: "terraform-provider-gitlab", resource: fleet.GitLabPeer, settings: `base_url = "URL/api/v4/"`}
+
+	// oursOnATenth has a tenth of the row's repositories, to show how the cost grows.
+	oursOnATenth        = &contender{name: "gitkeys on a tenth of the keys", resource: fleet.Current, settings: ourSettings}
+	oursAsAdministrator = &contender{name: "gitkeys as an administrator", resource: fleet.Current, settings: ourSettings + `token = "` + sandbox.RootToken + `"`}
 
 	// bareRequests is the baseline of a row that no other provider has planned.
 	bareRequests = &contender{name: "One request for each key, ten at a time"}
@@ -59,7 +55,7 @@ type bench struct {
 // newBench puts the meter in every provider's place.
 func newBench(scratch cli.Scratch, peers string) (bench, error) {
 	fresh := filepath.Join(scratch.Dir, "provider")
-	b := bench{scratch: scratch, binaries: map[*contender]string{ours: fresh, oursOnOldState: fresh}}
+	b := bench{scratch: scratch, binaries: map[*contender]string{ours: fresh, oursOnOldState: fresh, oursOnATenth: fresh, oursAsAdministrator: fresh}}
 	if err := os.Rename(scratch.Provider, fresh); err != nil {
 		return b, err
 	}
@@ -99,61 +95,4 @@ func (b bench) findPeers(folder string) error {
 		return fmt.Errorf("%s has no %s*, %s* or %s*", folder, githubParallel.binary, gitlabPeer.binary, earlier.binary)
 	}
 	return nil
-}
-
-// plan times one plan, which must be empty.
-func (b bench) plan(ctx context.Context, c *contender, keys []fleet.Key) (m measurement, err error) {
-	w, err := b.scratch.NewWorkspace()
-	if err != nil {
-		return m, err
-	}
-	forge, meter := keys[0].Forge, meter{provider: b.binaries[c], log: filepath.Join(w.Dir, "usage")}
-	w.Env = slices.Concat(w.Env, forge.Env(), meter.env())
-	main := fmt.Sprintf("terraform {\nrequired_providers {\n%[1]s = { source = %[2]q }\n}\n}\nprovider %[1]q {\n%[3]s\n}\n",
-		path.Base(c.resource.Source), c.resource.Source, strings.NewReplacer("FORGE", string(forge.Kind), "URL", forge.URL).Replace(c.settings))
-	if err := errors.Join(w.Write("main.tf", main), c.resource.Write(w, keys)); err != nil {
-		return m, err
-	}
-	if _, err := w.Run(ctx, "init"); err != nil {
-		return m, err
-	}
-	start := time.Now()
-	if _, err := w.Run(ctx, "plan", "-detailed-exitcode"); err != nil {
-		return m, err
-	}
-	m.plan = time.Since(start)
-	m.provider, err = meter.total()
-	return m, err
-}
-
-// readEach is the least that a provider can take if it reads each key by itself.
-func readEach(ctx context.Context, keys []fleet.Key) (measurement, error) {
-	const parallelism = 10
-	var group errgroup.Group
-	group.SetLimit(parallelism)
-	start := time.Now()
-	for _, key := range keys {
-		group.Go(func() error { return readOne(ctx, key) })
-	}
-	err := group.Wait()
-	return measurement{plan: time.Since(start)}, err
-}
-
-func readOne(ctx context.Context, key fleet.Key) error {
-	route := map[sandbox.Kind]string{sandbox.GitHub: "%s/api/v3/repositories/%d/keys/%d", sandbox.GitLab: "%s/api/v4/projects/%d/deploy_keys/%d"}[key.Forge.Kind]
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, fmt.Sprintf(route, key.Forge.URL, key.RepositoryID, key.ID), nil)
-	if err != nil {
-		return err
-	}
-	req.Header.Set("Authorization", "Bearer "+sandbox.AliceToken)
-	resp, err := http.DefaultClient.Do(req)
-	if err != nil {
-		return err
-	}
-	defer resp.Body.Close()
-	if resp.StatusCode != http.StatusOK {
-		return fmt.Errorf("%s answered %s", req.URL, resp.Status)
-	}
-	_, err = io.Copy(io.Discard, resp.Body)
-	return err
 }

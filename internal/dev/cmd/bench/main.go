@@ -1,7 +1,7 @@
 //go:build unix
 
-// Command bench measures no-change plans of large estates, with the real CLI against the sandbox,
-// beside the same plans by other providers. docs/guides/performance.md has the method.
+// Command bench measures no-change plans and applies of large estates, with the real CLI against the
+// sandbox, beside the same work by other providers. docs/guides/performance.md has the method.
 package main
 
 import (
@@ -13,7 +13,6 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
@@ -23,30 +22,10 @@ import (
 
 const latency = 100 * time.Millisecond
 
-// row is one estate, and those who plan it.
-type row struct {
-	name                   string
-	kind                   sandbox.Kind
-	repositories, keysEach int
-	// rounds is how often each contender plans. They take turns, so that a busy moment hits them alike.
-	rounds     int
-	contenders []*contender
-	targets    []target
-}
-
-var rows = []row{
-	{"github-1000", sandbox.GitHub, 1000, 1, 3, []*contender{ours, oursOnOldState, earlier, githubParallel, githubDefault},
-		[]target{timeAgainst(githubParallel, 0.6), mostRequests(ours, 40), mostRequests(oursOnOldState, 40), cpuAgainstEarlier(ours), cpuAgainstEarlier(oursOnOldState)}},
-	{"github-100x4", sandbox.GitHub, 100, 4, 5, []*contender{ours, githubParallel, githubDefault}, []target{timeAgainst(githubParallel, 0.6)}},
-	{"gitlab-100x4", sandbox.GitLab, 100, 4, 5, []*contender{ours, gitlabPeer}, []target{timeAgainst(gitlabPeer, 0.4)}},
-	{"github-10000", sandbox.GitHub, 10_000, 1, 1, []*contender{ours}, []target{mostMiB(200)}},
-	{"gitlab-2500x4", sandbox.GitLab, 2500, 4, 1, []*contender{ours}, []target{mostMiB(200)}},
-}
-
 type measurement struct {
-	requests int
-	plan     time.Duration
-	provider usage
+	keys, requests int
+	elapsed        time.Duration
+	provider       usage
 }
 
 // results hold the median of each figure.
@@ -57,7 +36,7 @@ func main() {
 		os.Exit(runMetered())
 	}
 	peers := flag.String("peers", "", "a folder with other providers' binaries, and any earlier build of this one")
-	only := flag.String("row", "", "the one row to run")
+	only := flag.String("row", "", "the rows to run, with commas between them")
 	flag.Parse()
 	cli.Main(func(ctx context.Context, scratch cli.Scratch) error { return run(ctx, scratch, *peers, *only) })
 }
@@ -74,9 +53,10 @@ func run(ctx context.Context, scratch cli.Scratch, peers, only string) error {
 	fmt.Printf("%s on %s/%s with %d cores. Latency is simulated: %s a request, and %s a repository in a GraphQL reply.\n",
 		scratch.Tool.Name, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), latency, sandbox.QuickGraphQL)
 	if peers == "" {
-		fmt.Println("With no PEERS the baseline is not a provider: it is one request for each key, ten at a time, with no CLI.")
+		fmt.Println("With no PEERS the baseline of a plan is not a provider: it is one request for each key, ten at a time, with no CLI.")
 	}
-	fmt.Println("\n| Row | Planned by | Requests | Plan | Provider CPU | Provider memory |\n|---|---|--:|--:|--:|--:|")
+	fmt.Println("A row that changes keys measures the apply of a saved plan, with no write delay. The others measure a plan.")
+	fmt.Println("\n| Row | Run by | Keys | Requests | Time | Provider CPU | Provider memory |\n|---|---|--:|--:|--:|--:|--:|")
 
 	var verdicts []verdict
 	for _, r := range chosen {
@@ -101,27 +81,14 @@ func run(ctx context.Context, scratch cli.Scratch, peers, only string) error {
 	return err
 }
 
-func choose(name string) ([]row, error) {
-	if name == "" {
-		return rows, nil
-	}
-	var names []string
-	for _, r := range rows {
-		if names = append(names, r.name); r.name == name {
-			return []row{r}, nil
-		}
-	}
-	return nil, fmt.Errorf("there is no row %q; the rows are %s", name, strings.Join(names, ", "))
-}
-
 func (r row) print(measured results) {
 	for _, c := range r.contenders {
 		if m, ran := measured[c]; ran {
-			fmt.Printf("| %s | %s | %d | %.1f s | %.1f s | %.0f MiB |\n", r.name, c.name, m.requests, m.plan.Seconds(), m.provider.cpu.Seconds(), m.provider.peakMiB)
+			fmt.Printf("| %s | %s | %d | %d | %.1f s | %.1f s | %.0f MiB |\n", r.name, c.name, m.keys, m.requests, m.elapsed.Seconds(), m.provider.cpu.Seconds(), m.provider.peakMiB)
 		}
 	}
 	if m, ran := measured[bareRequests]; ran {
-		fmt.Printf("| %s | %s | %d | %.1f s | | |\n", r.name, bareRequests.name, m.requests, m.plan.Seconds())
+		fmt.Printf("| %s | %s | %d | %d | %.1f s | | |\n", r.name, bareRequests.name, m.keys, m.requests, m.elapsed.Seconds())
 	}
 }
 
@@ -132,7 +99,12 @@ func (b bench) measure(ctx context.Context, r row) (results, error) {
 			if b.binaries[c] == "" || c.once && round > 0 {
 				continue
 			}
-			m, err := r.on(func(keys []fleet.Key) (measurement, error) { return b.plan(ctx, c, keys) })
+			m, err := r.on(c, func(change fleet.Change) (measurement, error) {
+				if r.action == fleet.NoOp {
+					return b.plan(ctx, c, change)
+				}
+				return b.apply(ctx, c, change)
+			})
 			if err != nil {
 				return nil, fmt.Errorf("%s, %s: %w", r.name, c.name, err)
 			}
@@ -142,8 +114,9 @@ func (b bench) measure(ctx context.Context, r row) (results, error) {
 	measured := results{}
 	for c, all := range runs {
 		measured[c] = measurement{
+			keys:     all[0].keys,
 			requests: median(all, func(m measurement) int { return m.requests }),
-			plan:     median(all, func(m measurement) time.Duration { return m.plan }),
+			elapsed:  median(all, func(m measurement) time.Duration { return m.elapsed }),
 			provider: usage{
 				cpu:     median(all, func(m measurement) time.Duration { return m.provider.cpu }),
 				peakMiB: median(all, func(m measurement) float64 { return m.provider.peakMiB }),
@@ -151,23 +124,28 @@ func (b bench) measure(ctx context.Context, r row) (results, error) {
 		}
 	}
 	var err error
-	if len(r.contenders) > 1 && !slices.ContainsFunc(r.contenders, func(c *contender) bool { return c.resource.Source != cli.Source && runs[c] != nil }) {
-		measured[bareRequests], err = r.on(func(keys []fleet.Key) (measurement, error) { return readEach(ctx, keys) })
+	peerRan := slices.ContainsFunc(r.contenders, func(c *contender) bool { return c.resource.Source != cli.Source && runs[c] != nil })
+	if r.action == fleet.NoOp && len(r.contenders) > 1 && !peerRan {
+		measured[bareRequests], err = r.on(bareRequests, func(change fleet.Change) (measurement, error) { return readEach(ctx, change.Before) })
 	}
 	return measured, err
 }
 
 // on gives one run a forge of its own, so that none inherits another's use of a limit.
-func (r row) on(run func([]fleet.Key) (measurement, error)) (measurement, error) {
+func (r row) on(c *contender, run func(fleet.Change) (measurement, error)) (measurement, error) {
 	forge := sandbox.New(r.kind)
 	forge.Configure(func(s *sandbox.Settings) { s.Latency, s.SurveyLatency = latency, sandbox.QuickGraphQL })
 	defer forge.Start()()
-	keys, err := fleet.Fleet{Repositories: r.repositories, Managed: r.repositories, KeysEach: r.keysEach}.Seed(forge)
+	repositories := r.repositories
+	if c == oursOnATenth {
+		repositories /= 10
+	}
+	change, err := fleet.Fleet{Repositories: repositories, Managed: repositories, KeysEach: r.keysEach}.Prepare(forge, r.action)
 	if err != nil {
 		return measurement{}, err
 	}
-	m, err := run(keys)
-	m.requests = len(forge.Requests(""))
+	m, err := run(change)
+	m.keys, m.requests = repositories*r.keysEach, len(forge.Requests(""))
 	if failures := forge.GraphQLFailures(); err == nil && failures != (sandbox.GraphQLFailures{}) {
 		err = fmt.Errorf("queries ran into GitHub's limits: %+v", failures)
 	}

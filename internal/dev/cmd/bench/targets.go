@@ -35,8 +35,8 @@ func timeAgainst(peer *contender, most float64) target {
 		if _, ran := r[peer]; !ran {
 			return needs(peer, "the target for time")
 		}
-		ratio := r[ours].plan.Seconds() / r[peer].plan.Seconds()
-		return atMost(ratio, most, fmt.Sprintf("%.2f of the time of %s; the target is %.1f", ratio, peer.name, most))
+		ratio := r[ours].elapsed.Seconds() / r[peer].elapsed.Seconds()
+		return atMost(ratio, most, fmt.Sprintf("%.2f of the time of %s; the target is %g", ratio, peer.name, most))
 	}
 }
 
@@ -55,6 +55,22 @@ func mostRequests(c *contender, most int) target {
 		return atMost(float64(r[c].requests), float64(most), fmt.Sprintf("%s sends %d requests; the target is %d", c.name, r[c].requests, most))
 	}
 }
+
+func mostRequestsPerKey(c *contender, most float64) target {
+	return func(r results) verdict {
+		got := r[c].requestsPerKey()
+		return atMost(got, most, fmt.Sprintf("%s sends %.3f requests a key; the target is %g", c.name, got, most))
+	}
+}
+
+// linearRequests is met if a key costs no more in a large fleet than in a small one.
+func linearRequests(r results) verdict {
+	large, small := r[ours], r[oursOnATenth]
+	return atMost(large.requestsPerKey(), small.requestsPerKey(), fmt.Sprintf("%d requests for %d keys, and %d for %d; the target is at most ten times as many",
+		large.requests, large.keys, small.requests, small.keys))
+}
+
+func (m measurement) requestsPerKey() float64 { return float64(m.requests) / float64(m.keys) }
 
 func mostMiB(most float64) target {
 	return func(r results) verdict {
