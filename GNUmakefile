@@ -2,6 +2,8 @@
 CLI ?= $(if $(shell command -v terraform),terraform,tofu)
 # VERSION is what `make install` and `make dist` build as: the newest tag, if there is one.
 VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v*' 2>/dev/null)),0.2.0)
+# DB is where the real Gitea keeps its data: sqlite or postgres.
+DB = sqlite
 PLUGINS ?= $(HOME)/.terraform.d/plugins
 FUZZTIME ?= 2m
 HISTORIES ?= 20000
@@ -9,15 +11,23 @@ SEED ?= $(shell date +%s)
 CORES ?= $(shell getconf _NPROCESSORS_ONLN)
 
 export CHECKPOINT_DISABLE := 1
+# As in a release. The tests start the provider thousands of times, and it starts faster without cgo.
+export CGO_ENABLED := 0
 
 cli_on_path := $(shell command -v $(CLI))
 cli := $(or $(cli_on_path),$(if $(filter tofu,$(CLI)),.tools/tofu))
 with_cli := GITKEYS_CLI='$(abspath $(cli))'
-with_gitea := GITKEYS_GITEA='$(abspath .tools/gitea)'
+with_gitea := GITKEYS_GITEA='$(abspath .tools/gitea)' GITKEYS_GITEA_DB='$(DB)'
+# GOFLAGS also reaches the build of the provider that the end-to-end tests run.
+with_race = CGO_ENABLED=1 GOFLAGS='$(shell go env GOFLAGS) -race'
 platform = $(shell go env GOOS)_$(shell go env GOARCH)
+# `make lint` runs vet, which would otherwise analyse every dependency before the first test.
+go_test := go test -vet=off -count=1
+# The end-to-end tests in which the provider serves many calls at once, or is interrupted.
+concurrent_tests := Parallel|EachKey|CtrlC|AnExclusiveSet|DataSource|Once|Administrator|FallsBack
 docs_flags := --provider-name gitkeys --providers-schema .tools/schema.json
 
-.PHONY: help demo demo-gitea test test-gitea testacc sandbox install bench fuzz soak lint docs check-docs check-graphql dist check-dist cli gitea-needs schema
+.PHONY: help demo demo-gitea test test-race test-gitea testacc sandbox install bench fuzz soak lint docs check-docs check-graphql dist check-dist cli gitea-needs schema
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' GNUmakefile
@@ -28,15 +38,19 @@ demo: cli ## Run examples/demo against the sandboxes of GitHub and GitLab
 demo-gitea: gitea-needs cli .tools/gitea ## Show with git, on a real Gitea, that access follows state
 	@$(with_cli) $(with_gitea) go run ./internal/dev/cmd/demo-gitea
 
-test: cli ## Run every test that needs no Gitea, with the race detector
-	$(with_cli) TF_ACC= go test -race -count=1 -timeout 45m $(TESTFLAGS) ./...
+test: cli ## Run every test that needs no Gitea
+	$(with_cli) TF_ACC= $(go_test) -timeout 30m $(TESTFLAGS) ./...
 
-test-gitea: demo-gitea ## Run that demo, and the contract, lifecycle and Gitea tests, on a real Gitea
-	$(with_cli) $(with_gitea) TF_ACC= go test -count=1 -timeout 30m -run '^Test(Contract|Lifecycle|Gitea)' -skip '/^(github|gitlab)$$' \
-	  $(TESTFLAGS) ./internal/forge ./internal/forge/gitea ./internal/provider ./internal/dev/e2e
+test-race: cli ## Run the in-process tests, and the concurrent end-to-end tests, with the race detector
+	$(with_cli) $(with_race) TF_ACC= $(go_test) -timeout 30m $(TESTFLAGS) $$(go list ./... | grep -v /e2e$$)
+	$(with_cli) $(with_race) TF_ACC= $(go_test) -timeout 30m -run '$(concurrent_tests)' $(TESTFLAGS) ./internal/dev/e2e
+
+test-gitea: demo-gitea ## Run that demo, and the contract, lifecycle and Gitea tests, on a real Gitea; DB=postgres puts it on PostgreSQL
+	$(with_cli) $(with_gitea) TF_ACC= $(go_test) -timeout 30m -run '^Test(Contract|Lifecycle|Gitea)' -skip '/^(github|gitlab)$$' \
+	  $(TESTFLAGS) ./internal/forge ./internal/forge/gitea ./internal/provider ./internal/dev/e2e ./internal/dev/model
 
 testacc: cli ## Run the lifecycle tests against a live forge; see CONTRIBUTING.md
-	$(with_cli) TF_ACC=1 go test -count=1 -v -run '^TestLifecycle' ./internal/provider
+	$(with_cli) TF_ACC=1 $(go_test) -v -run '^TestLifecycle' ./internal/provider
 
 sandbox: ## Serve a GitHub and a GitLab on loopback
 	@go build -o .tools/sandbox ./internal/dev/cmd/sandbox
@@ -45,12 +59,12 @@ sandbox: ## Serve a GitHub and a GitLab on loopback
 install: ## Install the provider where terraform init and tofu init find it
 	@for registry in registry.terraform.io registry.opentofu.org; do \
 	  dir="$(PLUGINS)/$$registry/gitkeys/gitkeys/$(VERSION)/$(platform)"; \
-	  CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' \
+	  go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' \
 	    -o "$$dir/terraform-provider-gitkeys_v$(VERSION)$(shell go env GOEXE)" . || exit; \
 	  echo "Installed in $$dir"; \
 	done
 
-bench: cli ## Time large plans; PEERS=folder adds other providers' binaries, and ROW=github-1000 runs one row
+bench: cli ## Time large plans and applies; PEERS=folder adds other providers' binaries, and ROW=github-1000,gitlab-create picks rows
 	@$(with_cli) go run ./internal/dev/cmd/bench -peers '$(PEERS)' -row '$(ROW)'
 
 fuzz: ## Run each fuzz target for FUZZTIME
@@ -84,7 +98,7 @@ check-docs: schema .tools/tfplugindocs ## Check that docs/ is current and valid,
 check-graphql: ## Check the GraphQL query against GitHub's published schema; needs npm
 	npm install --prefix .tools/npm --no-save --no-audit --no-fund --ignore-scripts @octokit/graphql-schema@16.0.0
 	GITKEYS_GRAPHQL_SCHEMA='$(CURDIR)/.tools/npm/node_modules/@octokit/graphql-schema/schema.graphql' \
-	  go test -count=1 -v -run PublishedSchema ./internal/forge/github
+	  $(go_test) -v -run PublishedSchema ./internal/forge/github
 
 dist: .tools/goreleaser ## Build unsigned archives, manifest and checksums in dist/; TARGET=linux_amd64 builds one
 	sed -E '$(if $(TARGET),/^      - $(TARGET)$$/!{/^      - [a-z]+_[a-z0-9_]+$$/d;})' .goreleaser.yml >.tools/goreleaser.yml
@@ -92,7 +106,7 @@ dist: .tools/goreleaser ## Build unsigned archives, manifest and checksums in di
 	cp terraform-registry-manifest.json dist/$$(awk '/manifest/ { print $$2 }' dist/*_SHA256SUMS)
 
 check-dist: cli ## Install dist/ from a filesystem mirror, and a fresh clone with make install, and apply with each
-	$(with_cli) GITKEYS_DIST='$(CURDIR)/dist' go test -count=1 -v -run '^TestRelease' ./internal/dev/e2e
+	$(with_cli) GITKEYS_DIST='$(CURDIR)/dist' $(go_test) -v -run '^TestRelease' ./internal/dev/e2e
 
 cli: $(if $(cli_on_path),,$(cli))
 	@test -n '$(cli)' || { echo '$(CLI) is not on PATH.' >&2; exit 1; }

@@ -65,12 +65,33 @@ type workspace struct {
 	forgeSetting string
 }
 
+// quickStart is for the CLI and its providers. Starting them is most of a test's work, and other
+// tests keep the remaining cores busy.
+var quickStart = []string{"TF_DISABLE_PLUGIN_TLS=1", "GOMAXPROCS=1", "GOGC=400"}
+
+// reportRaces returns the variable that fails the test on a data race in a provider that was built
+// with the race detector. The CLI would hide the report.
+func reportRaces(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	t.Cleanup(func() {
+		reports, err := os.ReadDir(dir)
+		check.NoError(t, err)
+		for _, file := range reports {
+			report, err := os.ReadFile(filepath.Join(dir, file.Name()))
+			check.NoError(t, err)
+			t.Errorf("a provider has a data race:\n%s", report)
+		}
+	})
+	return fmt.Sprintf("GORACE=atexit_sleep_ms=0 log_path='%s'", filepath.Join(dir, "race"))
+}
+
 // newWorkspace takes the environment that points the provider at a server.
 func newWorkspace(t *testing.T, forgeSetting string, env []string) *workspace {
 	t.Helper()
 	w, err := tool.NewWorkspace(t.TempDir(), plugins)
 	check.NoError(t, err)
-	w.Env = slices.Concat(w.Env, env, []string{"TF_DISABLE_PLUGIN_TLS=1", "GORACE=atexit_sleep_ms=0"})
+	w.Env = slices.Concat(w.Env, env, quickStart, []string{reportRaces(t)})
 
 	p := &workspace{T: t, Workspace: w, forgeSetting: forgeSetting}
 	p.write("versions.tf", cli.Requirements)
