@@ -82,16 +82,7 @@ func (f *Forge) ScheduleDeletion(path string) (lingering string) {
 }
 
 // DeleteRepo deletes a repository and the keys that only it has.
-func (f *Forge) DeleteRepo(path string) {
-	f.EditRepo(path, func(repo *Repo) {
-		for _, l := range slices.Clone(repo.links) {
-			f.detach(repo, l.key)
-		}
-		delete(f.byID, repo.ID)
-		maps.DeleteFunc(f.byPath, func(_ string, r *Repo) bool { return r == repo })
-		f.repos = slices.DeleteFunc(f.repos, func(r *Repo) bool { return r == repo })
-	})
-}
+func (f *Forge) DeleteRepo(path string) { f.EditRepo(path, f.deleteRepo) }
 
 // AddKey puts a key on a repository, unchecked, and returns its id. A key that exists is shared.
 func (f *Forge) AddKey(path string, key Key) (id int64) {

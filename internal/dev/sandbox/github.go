@@ -76,7 +76,7 @@ func (f *Forge) routeGitHub() {
 		return jsonReply(http.StatusOK, struct {
 			ID    int64  `json:"id"`
 			Login string `json:"login"`
-		}{UserID(c.token.User), c.token.User})
+		}{f.userID(c.token.User), c.token.User})
 	}))
 	f.routeGitHubApp()
 	f.routeGitHubRepoLists()
@@ -182,7 +182,7 @@ func (f *Forge) githubRepos(token *Token, owner string) []*Repo {
 
 // isGroup reports whether an organisation or group exists, which it does once it has a repository.
 func (w *world) isGroup(name string) bool {
-	return UserID(name) == 0 && slices.ContainsFunc(w.repos, func(repo *Repo) bool {
+	return w.userID(name) == 0 && slices.ContainsFunc(w.repos, func(repo *Repo) bool {
 		return strings.HasPrefix(strings.ToLower(repo.path), strings.ToLower(name)+"/")
 	})
 }
@@ -196,7 +196,7 @@ func (f *Forge) routeGitHubRepoLists() {
 	}))
 	// This list has only public repositories, even for their owner, and the sandbox has none.
 	f.handle("GET "+githubAPI+"/users/{owner}/repos", githubPublic(func(c call) reply {
-		if UserID(c.PathValue("owner")) == 0 {
+		if f.userID(c.PathValue("owner")) == 0 {
 			return githubNotFound()
 		}
 		return jsonReply(http.StatusOK, []githubRepo{})

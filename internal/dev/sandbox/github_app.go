@@ -23,7 +23,7 @@ func (f *Forge) routeGitHubApp() {
 		})
 	}
 	f.handle("GET "+githubAPI+"/orgs/{owner}/installation", installedOn(f.isGroup))
-	f.handle("GET "+githubAPI+"/users/{owner}/installation", installedOn(func(owner string) bool { return UserID(owner) != 0 }))
+	f.handle("GET "+githubAPI+"/users/{owner}/installation", installedOn(func(owner string) bool { return f.userID(owner) != 0 }))
 	f.handle("POST "+githubAPI+"/app/installations/{installation}/access_tokens", f.githubApp(f.installationToken))
 }
 

@@ -88,7 +88,7 @@ func (f *Forge) routeGitHubGPG() {
 	scopes := []string{"read:gpg_key", "write:gpg_key", "admin:gpg_key"}
 
 	f.handle("GET "+githubAPI+"/users/{user}/gpg_keys", githubPublic(func(c call) reply {
-		if UserID(c.PathValue("user")) == 0 {
+		if f.userID(c.PathValue("user")) == 0 {
 			return githubNotFound()
 		}
 		return githubList(c, c.URL.Path, f.gpgKeysOf(c.PathValue("user")), wireGitHubGPGKey)

@@ -134,7 +134,7 @@ func (r *graphQLRun) namedRepository(field *ast.Field) json.RawMessage {
 
 func (r *graphQLRun) repositoryOwner(field *ast.Field) json.RawMessage {
 	login := r.argument(field, "login")
-	if !r.isGroup(login) && UserID(login) == 0 {
+	if !r.isGroup(login) && r.userID(login) == 0 {
 		return json.RawMessage("null")
 	}
 	return object{"repositories": func(field *ast.Field) json.RawMessage {

@@ -78,11 +78,11 @@ func gitlabList[T, W any](c call, items []T, wire func(T) W) reply {
 func (f *Forge) routeGitLab() {
 	f.handle("/", gitlabNoRoute)
 	f.handle("GET "+gitlabAPI+"/user", gitlabAuth(func(c call) reply {
-		return jsonReply(http.StatusOK, gitlabUser{ID: UserID(c.token.User), Username: c.token.User, IsAdmin: c.token.User == Root})
+		return jsonReply(http.StatusOK, gitlabUser{ID: f.userID(c.token.User), Username: c.token.User, IsAdmin: c.token.User == Root})
 	}))
 	f.handle("GET "+gitlabAPI+"/users", gitlabPublic(func(c call) reply {
-		named := slices.DeleteFunc(slices.Clone(users), func(name string) bool { return !strings.EqualFold(name, c.URL.Query().Get("username")) })
-		return gitlabList(c, named, func(name string) gitlabUser { return gitlabUser{ID: UserID(name), Username: name} })
+		named := slices.DeleteFunc(slices.Clone(f.users), func(name string) bool { return name == "" || !strings.EqualFold(name, c.URL.Query().Get("username")) })
+		return gitlabList(c, named, func(name string) gitlabUser { return gitlabUser{ID: f.userID(name), Username: name} })
 	}))
 	f.handle("GET "+gitlabAPI+"/projects/{project}", f.gitlabProject(Developer, func(c call, repo *Repo) reply {
 		return jsonReply(http.StatusOK, f.wireGitLabProject(c)(repo))
@@ -155,16 +155,6 @@ func (f *Forge) gitlabProject(least Role, next func(call, *Repo) reply) func(cal
 	})
 }
 
-// userNamed resolves an id or a username, and returns "" for nobody.
-func userNamed(idOrName string) string {
-	for _, name := range users {
-		if strings.EqualFold(name, idOrName) || strconv.FormatInt(UserID(name), 10) == idOrName {
-			return name
-		}
-	}
-	return ""
-}
-
 func (f *Forge) wireGitLabProject(c call) func(*Repo) gitlabProject {
 	return func(repo *Repo) gitlabProject {
 		wire := gitlabProject{
@@ -213,7 +203,7 @@ func (f *Forge) routeGitLabProjectLists() {
 		})
 	}))
 	f.handle("GET "+gitlabAPI+"/users/{user}/projects", gitlabAuth(func(c call) reply {
-		user := userNamed(c.PathValue("user"))
+		user := f.userNamed(c.PathValue("user"))
 		if user == "" {
 			return gitlabNotFound("User")
 		}

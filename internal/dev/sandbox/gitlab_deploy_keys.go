@@ -198,7 +198,7 @@ func (f *Forge) updateGitLabKey(c call, _ *Repo, l *link) reply {
 
 // listGitLabUserKeys lists a shared key once for each project.
 func (f *Forge) listGitLabUserKeys(c call) reply {
-	user := userNamed(c.PathValue("user"))
+	user := f.userNamed(c.PathValue("user"))
 	if user == "" {
 		return gitlabNotFound("User")
 	}

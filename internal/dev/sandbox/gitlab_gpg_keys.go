@@ -39,7 +39,7 @@ func (f *Forge) routeGitLabGPG() {
 
 		// Anyone may read another user's keys, but only by id.
 		others := func(c call) reply {
-			if user := userNamed(c.PathValue("user")); user != "" && c.number("user") != 0 {
+			if user := f.userNamed(c.PathValue("user")); user != "" && c.number("user") != 0 {
 				return next(c, user)
 			}
 			return gitlabNotFound("User")

@@ -45,7 +45,7 @@ func (f *Forge) routeGitLabSSH() {
 
 		// Anyone may read another user's keys. Only the list takes a name.
 		others := func(c call) reply {
-			if user := userNamed(c.PathValue("user")); user != "" && (c.number("user") != 0 || method == http.MethodGet && below == "") {
+			if user := f.userNamed(c.PathValue("user")); user != "" && (c.number("user") != 0 || method == http.MethodGet && below == "") {
 				return next(c, user)
 			}
 			return gitlabNotFound("User")
@@ -67,8 +67,8 @@ func (f *Forge) routeGitLabSSH() {
 		return reply{status: http.StatusNoContent}
 	}))
 	f.handle("GET "+gitlabAPI+"/users/{user}", gitlabAuth(func(c call) reply {
-		if user := userNamed(c.PathValue("user")); user != "" && c.number("user") != 0 {
-			return jsonReply(http.StatusOK, gitlabUser{ID: UserID(user), Username: user})
+		if user := f.userNamed(c.PathValue("user")); user != "" && c.number("user") != 0 {
+			return jsonReply(http.StatusOK, gitlabUser{ID: f.userID(user), Username: user})
 		}
 		return gitlabNotFound("User")
 	}))

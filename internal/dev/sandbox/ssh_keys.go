@@ -141,7 +141,7 @@ func (f *Forge) routeGitHubKeyList(usage, segment, scope, permission string) {
 		return reply{status: http.StatusNoContent}
 	})))
 	f.handle("GET "+githubAPI+"/users/{user}/"+segment, githubPublic(func(c call) reply {
-		if UserID(c.PathValue("user")) == 0 {
+		if f.userID(c.PathValue("user")) == 0 {
 			return githubNotFound()
 		}
 		verified := slices.DeleteFunc(f.sshKeysOf(strings.ToLower(c.PathValue("user")), apart), func(key *SSHKey) bool { return key.Unverified })

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -23,12 +24,6 @@ const (
 	Root      = "root"
 	RootToken = "sandbox-token-root"
 )
-
-// users are in the order of their ids, which start at 1.
-var users = []string{Root, Alice, Bob}
-
-// UserID returns a user's id, or zero.
-func UserID(name string) int64 { return int64(slices.Index(users, strings.ToLower(name)) + 1) }
 
 // Token is what a secret opens.
 type Token struct {
@@ -128,6 +123,8 @@ type app struct {
 
 type world struct {
 	lastID int64
+	// users are names in lower case, in the order of their ids. That of a deleted user is empty.
+	users  []string
 	tokens map[string]*Token
 	app    app
 	// repos are by id. byPath is in lower case, and has old paths too until they are taken.
@@ -145,7 +142,7 @@ type world struct {
 
 func newWorld() world {
 	return world{
-		lastID: 1000,
+		lastID: 1000, users: slices.Clone(firstUsers),
 		tokens: map[string]*Token{AliceToken: {User: Alice}, BobToken: {User: Bob}, RootToken: {User: Root}},
 		byID:   map[int64]*Repo{}, byPath: map[string]*Repo{}, keys: map[string]*storedKey{}, userKeys: map[string]bool{},
 	}
@@ -165,6 +162,15 @@ func (w *world) addRepo(path string, id int64) *Repo {
 	w.repos = append(w.repos, repo)
 	w.byID[repo.ID], w.byPath[strings.ToLower(path)] = repo, repo
 	return repo
+}
+
+func (w *world) deleteRepo(repo *Repo) {
+	for _, l := range slices.Clone(repo.links) {
+		w.detach(repo, l.key)
+	}
+	delete(w.byID, repo.ID)
+	maps.DeleteFunc(w.byPath, func(_ string, r *Repo) bool { return r == repo })
+	w.repos = slices.DeleteFunc(w.repos, func(r *Repo) bool { return r == repo })
 }
 
 func (w *world) addKey(key Key) *storedKey {
