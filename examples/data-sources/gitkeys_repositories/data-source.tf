@@ -3,7 +3,8 @@ data "gitkeys_repositories" "services" {
   topic = "service"
 }
 
+# A rename changes a path and never an id, so key instances by id.
 data "gitkeys_deploy_keys" "each" {
-  for_each   = data.gitkeys_repositories.services.paths
-  repository = each.key
+  for_each      = { for path, id in data.gitkeys_repositories.services.ids : id => path }
+  repository_id = each.key
 }

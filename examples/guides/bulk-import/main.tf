@@ -5,20 +5,21 @@ data "gitkeys_repositories" "acme" {
 }
 
 data "gitkeys_deploy_keys" "found" {
-  # For one repository: toset(["acme/api"])
-  for_each   = data.gitkeys_repositories.acme.paths
-  repository = each.key
+  for_each      = { for path, id in data.gitkeys_repositories.acme.ids : id => path }
+  repository_id = each.key
 }
 
 locals {
+  # The keys of this map are resource addresses, so they hold no path that a rename would change.
   found = merge([
-    for path, list in data.gitkeys_deploy_keys.found : {
-      for key in list.keys : key.id => {
-        repository = path
-        title      = key.title
-        key        = key.key
-        read_only  = key.read_only
-        expires_at = key.expires_at
+    for path, id in data.gitkeys_repositories.acme.ids : {
+      for key in data.gitkeys_deploy_keys.found[id].keys : "${id}:${key.deploy_key_id}" => {
+        import_id     = "${path}:${key.deploy_key_id}"
+        repository_id = id
+        title         = key.title
+        key           = key.key
+        read_only     = key.read_only
+        expires_at    = key.expires_at
       }
     }
   ]...)
@@ -30,16 +31,16 @@ locals {
 import {
   for_each = local.keys
   to       = gitkeys_deploy_key.adopted[each.key]
-  id       = each.key
+  id       = each.value.import_id
 }
 
 resource "gitkeys_deploy_key" "adopted" {
-  for_each   = local.keys
-  repository = each.value.repository
-  title      = each.value.title
-  key        = each.value.key
-  read_only  = each.value.read_only
-  expires_at = each.value.expires_at
+  for_each      = local.keys
+  repository_id = each.value.repository_id
+  title         = each.value.title
+  key           = each.value.key
+  read_only     = each.value.read_only
+  expires_at    = each.value.expires_at
 }
 
 output "keys" {

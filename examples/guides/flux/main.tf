@@ -21,19 +21,27 @@ resource "gitkeys_deploy_key" "flux" {
   }
 }
 
+# Each key gets a new secret. An update would not do: if it failed, state would still record it as done.
 resource "kubernetes_secret_v1" "api" {
   metadata {
-    name      = "api"
+    name      = "api-${gitkeys_deploy_key.flux.deploy_key_id}"
     namespace = "flux-system"
   }
 
   data_wo = {
-    identity    = ephemeral.tls_private_key.flux.private_key_openssh
+    # If an earlier apply added the key, its private half is lost. tobool then fails with this message.
+    identity = (
+      !terraform.applying || ephemeral.tls_private_key.flux.public_key_fingerprint_sha256 == gitkeys_deploy_key.flux.fingerprint_sha256
+      ? ephemeral.tls_private_key.flux.private_key_openssh
+      : tobool("The private key is lost. Apply with -replace=gitkeys_deploy_key.flux")
+    )
     known_hosts = data.gitkeys_known_hosts.api.text
   }
-  data_wo_revision = gitkeys_deploy_key.flux.deploy_key_id
+  data_wo_revision = 1
 
-  # A secret that was deleted needs a new key too: apply with -replace=gitkeys_deploy_key.flux.
+  lifecycle {
+    create_before_destroy = true
+  }
 }
 
 resource "kubernetes_manifest" "api" {

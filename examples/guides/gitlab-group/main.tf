@@ -4,7 +4,9 @@ data "gitkeys_repositories" "acme" {
 }
 
 resource "gitkeys_shared_deploy_key" "ci" {
-  title        = "CI"
-  key          = file("keys/ci.pub")
-  repositories = { for path in data.gitkeys_repositories.acme.paths : path => { read_only = true } }
+  title = "CI"
+  key   = file("keys/ci.pub")
+
+  # The map is keyed by id, because a new project can take the path of one that was renamed.
+  repositories = { for id in data.gitkeys_repositories.acme.ids : id => { read_only = true } }
 }

@@ -1,5 +1,5 @@
 variable "public_keys" {
-  description = "The one key of each repository that needs one, by repository path."
+  description = "The one key of each repository that needs one, by repository id."
   type        = map(string)
 }
 
@@ -9,14 +9,14 @@ data "gitkeys_repositories" "acme" {
 }
 
 resource "gitkeys_deploy_key" "ci" {
-  for_each   = var.public_keys
-  repository = each.key
-  key        = each.value
+  for_each      = var.public_keys
+  repository_id = each.key
+  key           = each.value
 }
 
-# The join is by id, because a rename changes the path on one side only.
+# The instances are keyed by id, so a rename changes neither their addresses nor their repositories.
 resource "gitkeys_deploy_keys_exclusive" "all" {
-  for_each     = data.gitkeys_repositories.acme.ids
-  repository   = each.key
-  fingerprints = [for key in gitkeys_deploy_key.ci : key.fingerprint_sha256 if key.repository_id == each.value]
+  for_each      = { for path, id in data.gitkeys_repositories.acme.ids : id => path }
+  repository_id = each.key
+  fingerprints  = [for id, key in gitkeys_deploy_key.ci : key.fingerprint_sha256 if id == each.key]
 }

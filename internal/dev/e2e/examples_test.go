@@ -1,16 +1,11 @@
 package e2e
 
 import (
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
-	"sync/atomic"
 	"testing"
-
-	"golang.org/x/crypto/ssh"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
@@ -21,7 +16,7 @@ import (
 const examples = "../../../examples"
 
 // example makes a directory of examples/ the configuration, with the key files that examples name.
-func (p *project) example(dir string) {
+func (p *workspace) example(dir string) {
 	p.Helper()
 	files, err := filepath.Glob(filepath.Join(examples, dir, "*.tf"))
 	check.NoError(p, err)
@@ -43,6 +38,29 @@ func (p *project) example(dir string) {
 	p.write("keys/dev.asc", testkeys.File("dev.asc"))
 }
 
+// example is that of the workspace, with this project's owner in place of acme.
+func (p *anyProject) example(dir string) {
+	p.Helper()
+	p.workspace.example(dir)
+	p.edit("acme", p.owner)
+}
+
+// edit changes text that the configuration has.
+func (p *workspace) edit(from, to string) {
+	p.Helper()
+	config := p.read("main.tf")
+	check.Contains(p, config, from)
+	p.config(strings.ReplaceAll(config, from, to))
+}
+
+// dependent is a resource that takes a new value whenever an expression changes, or fails to.
+func dependent(expression string, fails bool) string {
+	return block("terraform_data.dependent", "triggers_replace = "+expression,
+		"provisioner \"local-exec\" {\n"+set("command", map[bool]string{false: "exit 0", true: "exit 1"}[fails])+"\n}")
+}
+
+const dependentFailed = "local-exec provisioner error"
+
 func TestEveryExampleIsValid(t *testing.T) {
 	t.Parallel()
 	dirs := map[string]bool{}
@@ -63,31 +81,6 @@ func TestEveryExampleIsValid(t *testing.T) {
 	}
 }
 
-func TestTheGroupExampleGivesOneKeyTo150Projects(t *testing.T) {
-	p := newProject(t, sandbox.GitLab)
-	paths := []string{api, web}
-	for i := range 148 {
-		paths = append(paths, fmt.Sprintf("acme/%sapp-%d", []string{"", "team/", "team/deep/"}[i%3], i))
-	}
-	p.forge.AddRepos(append(paths[2:], "other/shared")...)
-	p.forge.EditRepo("other/shared", func(r *sandbox.Repo) { r.SharedInto = []string{"acme"} })
-	p.example("guides/gitlab-group")
-
-	p.apply().ok()
-	p.sent(sandbox.Writes, 150)
-	check.Equal(t, len(p.forge.AllKeys()), 1)
-	for _, path := range paths {
-		p.holds(path, keyA)
-	}
-	p.holds("other/shared")
-	p.forge.ClearLog()
-	p.plan().empty()
-	p.sent("", 150+2+1) // The projects, the group's two pages, and asking for an administrator's list.
-
-	p.destroy().ok()
-	p.holdsNothing()
-}
-
 func TestTheAuditExampleWarnsThroughItsCheck(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.example("data-sources/gitkeys_deploy_key_audit")
@@ -95,84 +88,6 @@ func TestTheAuditExampleWarnsThroughItsCheck(t *testing.T) {
 		p.forge.AddKey(api, sandbox.Key{Title: "pusher", Text: keyA, Write: true})
 		p.apply().ok().warns("Check block assertion failed", "need attention")
 		check.Contains(p, p.state()["output.deploy_key_report"]["value"], "pusher")
-	})
-}
-
-func TestTheLockDownExample(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		p.addStrangers(api, 1)
-		p.addStrangers(web, 2)
-		p.example("guides/lock-down")
-		p.write("terraform.tfvars", fmt.Sprintf("public_keys = { %q = %q }", api, keyA))
-		// This is the output for people, in which the CLI folds warnings that look alike.
-		check.Contains(p, p.must("plan", "-no-color"), testkeys.Fingerprint(testkeys.SSH(api+"0")), testkeys.Fingerprint(testkeys.SSH(web+"1")))
-		p.apply().ok()
-		p.holds(api, keyA)
-		p.holds(web)
-		p.plan().empty()
-	})
-}
-
-func TestTheBulkImportExampleAdoptsEveryKey(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		p.needs(cli.ImportForEach)
-		p.forge.AddRepos("acme/none")
-		p.addStrangers(api, 2)
-		p.forge.AddKey(web, sandbox.Key{Title: "short", Text: testkeys.File("rsa2048.pub"), Write: true, ExpiresAt: sandbox.DaysAgo(-9)})
-		var want []string
-		for _, path := range []string{api, web} {
-			for _, key := range p.forge.Keys(path) {
-				want = append(want, fmt.Sprintf(`gitkeys_deploy_key.adopted["%s:%d"] import`, path, key.ID))
-			}
-		}
-		p.example("guides/bulk-import")
-		p.apply().changed(want...)
-		p.plan().empty()
-		p.sent(sandbox.Writes, 0)
-
-		// With the list saved, as the guide says, a deleted key is drift, and a new one is not adopted.
-		output := p.must("output", "-json", "keys")
-		p.write("keys.json", output[strings.LastIndex(strings.TrimSpace(output), "\n")+1:])
-		p.config(regexp.MustCompile(`(?s)import \{.*?\}`).ReplaceAllString(p.read("main.tf"), ""))
-		p.forge.RemoveKey(api, p.forge.Keys(api)[0].ID)
-		p.forge.AddKey(web, sandbox.Key{Title: "later", Text: keyA})
-		p.plan().changed(strings.Replace(want[0], "import", "create", 1))
-	})
-}
-
-// secretOpens asserts that the stored private key is that of the repository's only key.
-func (p *project) secretOpens() (secret string) {
-	p.Helper()
-	secret = p.read(secretFile)
-	signer, err := ssh.ParsePrivateKey([]byte(secret))
-	check.NoError(p, err)
-	p.holds(api, string(ssh.MarshalAuthorizedKey(signer.PublicKey())))
-	p.stores("gitkeys_deploy_key.ci", values{"fingerprint_sha256": ssh.FingerprintSHA256(signer.PublicKey()), "key": "", "key_wo": ""})
-	check.Lacks(p, p.read(stateFile), "PRIVATE KEY", strings.Split(secret, "\n")[2])
-	return secret
-}
-
-func TestTheRotationExample(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		p.needs(cli.WriteOnly)
-		p.example("guides/rotation")
-		p.apply().ok()
-		first := p.secretOpens()
-
-		// The ephemeral key is new in this run too, which alone changes nothing.
-		p.apply().empty()
-		check.Equal(p, p.secretOpens(), first)
-
-		var secretAtDelete atomic.Value
-		p.forge.Inject(sandbox.Fault{Match: deletes, Before: func() { secretAtDelete.Store(p.read(secretFile)) }})
-		p.apply("-replace=time_rotating.ci").changed("time_rotating.ci replace", "gitkeys_deploy_key.ci replace", "aws_secretsmanager_secret_version.ci update")
-		second := p.secretOpens()
-		check.Equal(p, []bool{second != first, secretAtDelete.Load() == second}, []bool{true, true})
-
-		p.forge.RemoveKey(api, p.onlyKey(api).ID)
-		p.plan("-out=plan").changed("gitkeys_deploy_key.ci create", "aws_secretsmanager_secret_version.ci update")
-		p.apply("plan").ok()
-		check.Equal(p, p.secretOpens() != second, true)
 	})
 }
 

@@ -13,6 +13,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"golang.org/x/crypto/ssh"
@@ -31,7 +33,8 @@ var kubernetesResources = []func() resource.Resource{
 	func() resource.Resource { return mountedSecret{storedResource{name: "kubernetes_secret_v1"}} },
 }
 
-// mountedSecret writes each of its entries to a file in the workspace.
+// mountedSecret writes each of its entries to a file, in a folder of the workspace that has its name.
+// As in the real provider, a new name is a replacement, and state records an update that failed.
 type mountedSecret struct{ storedResource }
 
 func (mountedSecret) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
@@ -40,35 +43,56 @@ func (mountedSecret) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 		"data_wo_revision": schema.Int64Attribute{Required: true},
 	}
 	resp.Schema.Blocks = map[string]schema.Block{"metadata": schema.ListNestedBlock{NestedObject: schema.NestedBlockObject{
-		Attributes: map[string]schema.Attribute{"name": schema.StringAttribute{Required: true}, "namespace": schema.StringAttribute{Required: true}},
+		Attributes: map[string]schema.Attribute{
+			"name":      schema.StringAttribute{Required: true, PlanModifiers: []planmodifier.String{stringplanmodifier.RequiresReplace()}},
+			"namespace": schema.StringAttribute{Required: true},
+		},
 	}}}
 }
 
 func (mountedSecret) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	resp.State.Raw, resp.Diagnostics = req.Plan.Raw, mount(ctx, req.Config)
+	if resp.Diagnostics = mount(ctx, req.Config); !resp.Diagnostics.HasError() {
+		resp.State.Raw = req.Plan.Raw
+	}
 }
 
 func (mountedSecret) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	resp.State.Raw, resp.Diagnostics = req.Plan.Raw, mount(ctx, req.Config)
 }
 
+func (mountedSecret) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
+	var name string
+	resp.Diagnostics = req.State.GetAttribute(ctx, secretName, &name)
+	if err := os.RemoveAll(name); err != nil {
+		resp.Diagnostics.AddError("Could not delete the secret", err.Error())
+	}
+}
+
+var secretName = path.Root("metadata").AtListIndex(0).AtName("name")
+
 func mount(ctx context.Context, config tfsdk.Config) diag.Diagnostics {
-	var entries map[string]string
-	diags := config.GetAttribute(ctx, path.Root("data_wo"), &entries)
-	for name, content := range entries {
-		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
-			diags.AddError("Could not store the secret", err.Error())
-		}
+	var (
+		name    string
+		entries map[string]string
+	)
+	diags := append(config.GetAttribute(ctx, secretName, &name), config.GetAttribute(ctx, path.Root("data_wo"), &entries)...)
+	for entry, content := range entries {
+		storeSecret(filepath.Join(name, entry), content, &diags)
 	}
 	return diags
+}
+
+// fluxSecret is the file for an entry of the secret that the GitRepository names.
+func (p *workspace) fluxSecret(entry string) string {
+	return filepath.Join(p.state()["kubernetes_manifest.api"]["manifest.value.spec.secretRef.name"], entry)
 }
 
 // signInAsFlux uses only what the example stored. It returns the key that it signed in with.
 func (p *workspace) signInAsFlux() (key string, err error) {
 	p.Helper()
 	address, urlErr := url.Parse(p.state()["kubernetes_manifest.api"]["manifest.value.spec.url"])
-	signer, keyErr := ssh.ParsePrivateKey([]byte(p.read("identity")))
-	trust, hostsErr := knownhosts.New(filepath.Join(p.Dir, "known_hosts"))
+	signer, keyErr := ssh.ParsePrivateKey([]byte(p.read(p.fluxSecret("identity"))))
+	trust, hostsErr := knownhosts.New(filepath.Join(p.Dir, p.fluxSecret("known_hosts")))
 	check.NoError(p, errors.Join(urlErr, keyErr, hostsErr))
 	check.Lacks(p, p.read(stateFile), "PRIVATE KEY")
 
@@ -89,7 +113,7 @@ func TestTheFluxExampleFollowsTheHostsKeys(t *testing.T) {
 		p.forge.SSH.SetKeys(sandbox.NewHostKey(ssh.KeyAlgoED25519))
 		_, err := p.signInAsFlux()
 		check.ErrorSays(p, err, "key mismatch")
-		p.apply().changed("gitkeys_deploy_key.flux replace", "kubernetes_secret_v1.api update")
+		p.apply().changed("gitkeys_deploy_key.flux replace", "kubernetes_secret_v1.api replace", "kubernetes_manifest.api update")
 
 		// The sandbox lets nobody in, so to be refused there is to have trusted it.
 		key, err := p.signInAsFlux()
@@ -110,4 +134,32 @@ func TestGiteaLetsInTheFluxExample(t *testing.T) {
 		check.NoError(t, err)
 		n.Holds(n.API, key)
 	})
+}
+
+func TestTheFluxExampleSurvivesAnOutageAndARename(t *testing.T) { onBothSandboxes(t, rotateFlux) }
+
+func TestGiteaTheFluxExampleSurvivesAnOutageAndARename(t *testing.T) { rotateFlux(onRealGitea(t)) }
+
+func rotateFlux(p *anyProject) {
+	const replace = "-replace=gitkeys_deploy_key.flux"
+	stored := func() string { return p.publicHalf(p.fluxSecret("identity")) }
+	p.needs(cli.WriteOnly)
+	p.example("guides/flux")
+	p.apply().ok()
+	first := stored()
+
+	p.write(outageFile, "")
+	p.apply(replace).fails(notStored)
+	p.remove(outageFile)
+	p.apply().failsForTheLostKey(replace)
+	check.Equal(p, stored(), first)
+	p.holdsAmongOthers(p.api, first)
+
+	p.reuseAPI()
+	p.apply(replace).fails(nameTaken)
+	p.edit(p.api, p.legacy)
+	p.apply(replace).ok()
+	p.holds(p.legacy, stored())
+	p.holds(p.api)
+	check.Contains(p, p.state()["kubernetes_manifest.api"]["manifest.value.spec.url"], p.legacy)
 }

@@ -19,7 +19,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/int64planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
@@ -27,10 +28,15 @@ import (
 
 // No registry can be relied on, so this test binary also plays the other providers that the tests
 // and examples name. The old key providers have no resources: a move only needs them to start.
-var standIns = []string{"integrations/github", "gitlabhq/gitlab", "go-gitea/gitea", "svalabs/forgejo", "hashicorp/tls", "hashicorp/aws", "hashicorp/time", "hashicorp/kubernetes"}
+var standIns = []string{"integrations/github", "gitlabhq/gitlab", "go-gitea/gitea", "svalabs/forgejo", "hashicorp/tls", "hashicorp/aws", "hashicorp/time", "hashicorp/kubernetes", "hashicorp/forge"}
 
-// secretFile is where the stand-in secret store keeps its one secret, in the workspace.
-const secretFile = "stored-secret"
+const (
+	// secretFile is where the stand-in secret store keeps its one secret, in the workspace.
+	secretFile = "stored-secret"
+	// outageFile makes the secret stores refuse to store anything, for as long as the workspace has it.
+	outageFile = "outage"
+	notStored  = "Could not store the secret"
+)
 
 func installStandIns(plugins *cli.Plugins) error {
 	self, err := os.Executable()
@@ -64,14 +70,18 @@ func (standIn) Configure(context.Context, provider.ConfigureRequest, *provider.C
 func (standIn) DataSources(context.Context) []func() datasource.DataSource                        { return nil }
 
 func (s standIn) Resources(context.Context) []func() resource.Resource {
-	if s.name == "kubernetes" {
+	switch s.name {
+	case "kubernetes":
 		return kubernetesResources
+	case "forge":
+		return forgeResources
 	}
 	stored, ok := map[string]storedResource{
+		// As in the real provider, a new version is a replacement, and a delete leaves the current secret readable.
 		"aws": {name: "aws_secretsmanager_secret_version", attributes: map[string]schema.Attribute{
 			"secret_id":                schema.StringAttribute{Required: true},
 			"secret_string_wo":         schema.StringAttribute{Required: true, WriteOnly: true},
-			"secret_string_wo_version": schema.Int64Attribute{Required: true},
+			"secret_string_wo_version": schema.Int64Attribute{Required: true, PlanModifiers: []planmodifier.Int64{int64planmodifier.RequiresReplace()}},
 		}},
 		"time": {name: "time_rotating", attributes: map[string]schema.Attribute{
 			"rotation_days": schema.Int64Attribute{Required: true},
@@ -100,15 +110,17 @@ func (keyPair) Metadata(_ context.Context, _ ephemeral.MetadataRequest, resp *ep
 
 func (keyPair) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
 	resp.Schema.Attributes = map[string]eschema.Attribute{
-		"algorithm":           eschema.StringAttribute{Required: true},
-		"public_key_openssh":  eschema.StringAttribute{Computed: true},
-		"private_key_openssh": eschema.StringAttribute{Computed: true, Sensitive: true},
+		"algorithm":                     eschema.StringAttribute{Required: true},
+		"public_key_openssh":            eschema.StringAttribute{Computed: true},
+		"public_key_fingerprint_sha256": eschema.StringAttribute{Computed: true},
+		"private_key_openssh":           eschema.StringAttribute{Computed: true, Sensitive: true},
 	}
 }
 
 func (keyPair) Open(ctx context.Context, _ ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
 	seed := rand.Text()
 	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("public_key_openssh"), testkeys.SSH(seed)+"\n")...)
+	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("public_key_fingerprint_sha256"), testkeys.Fingerprint(testkeys.SSH(seed)))...)
 	resp.Diagnostics.Append(resp.Result.SetAttribute(ctx, path.Root("private_key_openssh"), testkeys.PrivateSSH(seed))...)
 }
 
@@ -128,27 +140,30 @@ func (r storedResource) Schema(_ context.Context, _ resource.SchemaRequest, resp
 }
 
 func (r storedResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	if r.name == "aws_secretsmanager_secret_version" {
+		var secret string
+		resp.Diagnostics.Append(req.Config.GetAttribute(ctx, path.Root("secret_string_wo"), &secret)...)
+		if storeSecret(secretFile, secret, &resp.Diagnostics); resp.Diagnostics.HasError() {
+			return
+		}
+	}
 	resp.State.Raw = req.Plan.Raw
-	switch r.name {
-	case "time_rotating":
+	if r.name == "time_rotating" {
 		resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("unix"), time.Now().UnixMilli())...)
-	case "aws_secretsmanager_secret_version":
-		storeSecret(ctx, req.Config, &resp.Diagnostics)
 	}
 }
 
-func (storedResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
+func (storedResource) Update(_ context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	resp.State.Raw = req.Plan.Raw
-	storeSecret(ctx, req.Config, &resp.Diagnostics)
 }
 
 func (storedResource) Read(context.Context, resource.ReadRequest, *resource.ReadResponse)       {}
 func (storedResource) Delete(context.Context, resource.DeleteRequest, *resource.DeleteResponse) {}
 
-func storeSecret(ctx context.Context, config tfsdk.Config, diags *diag.Diagnostics) {
-	var secret string
-	diags.Append(config.GetAttribute(ctx, path.Root("secret_string_wo"), &secret)...)
-	if err := os.WriteFile(secretFile, []byte(secret), 0o600); err != nil {
-		diags.AddError("Could not store the secret", err.Error())
+func storeSecret(file, secret string, diags *diag.Diagnostics) {
+	if _, err := os.Stat(outageFile); err == nil {
+		diags.AddError(notStored, "The store is down.")
+	} else if err := errors.Join(os.MkdirAll(filepath.Dir(file), 0o700), os.WriteFile(file, []byte(secret), 0o600)); err != nil {
+		diags.AddError(notStored, err.Error())
 	}
 }
