@@ -30,12 +30,16 @@ func (p *project) applyUntil(fault sandbox.Fault, stop func(*exec.Cmd) error) re
 		reply.ServeHTTP(w, r)
 	})
 	p.forge.Inject(fault)
+	return p.applyAndStop(struck, stop)
+}
 
+// applyAndStop starts an apply, and calls stop with it once struck is closed.
+func (p *workspace) applyAndStop(struck <-chan struct{}, stop func(*exec.Cmd) error, args ...string) result {
 	// The waits that are cut short here last an hour or a minute. This deadline only ends a hang.
 	ctx, cancel := context.WithTimeout(p.Context(), 50*time.Second)
 	defer cancel()
 	var output bytes.Buffer
-	cmd := p.Command(ctx, "apply", "-auto-approve", "-json")
+	cmd := p.Command(ctx, append([]string{"apply", "-auto-approve", "-json"}, args...)...)
 	cmd.Stdout, cmd.Stderr = &output, &output
 	check.NoError(p, cmd.Start())
 	select {
@@ -60,7 +64,7 @@ func TestCtrlCEndsAWait(t *testing.T) {
 	})
 }
 
-func TestCtrlCDuringAWriteSaysThatTheKeyMayBeLive(t *testing.T) {
+func TestAWriteThatOutlastsTheWaitAfterCtrlCSaysThatTheKeyMayBeLive(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.config(keyOn(api, keyA))
 		p.applyUntil(sandbox.Fault{Match: posts, Reply: sandbox.Hang, CarryOut: true}, ctrlC).fails("The outcome of a write is unknown", "may be live")
