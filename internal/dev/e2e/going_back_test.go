@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 )
 
@@ -29,12 +30,13 @@ func goBackAfterAFailedRotation(p *anyProject) {
 	p.config(append(keys("k", "new", createFirst), dependent(ids, true))...)
 	p.apply().fails(dependentFailed)
 
-	p.config(append(keys("k", "old", createFirst), dependent(ids, false))...)
+	// With the dependent gone, nothing but the failed create holds back the delete of the deposed keys.
+	p.config(keys("k", "old", createFirst)...)
 	refused := p.apply()
 	var imports string
 	for _, address := range addresses {
 		detail := refused.fails("The key is already there", "to = "+strings.TrimSuffix(address, "k"), "terraform state rm", "Going back after a failed rotation").Detail
-		imports += strings.Replace(regexp.MustCompile(`(?s)import \{.*?\}\n`).FindString(detail), "NAME", "k", 1)
+		imports += offeredImport(detail)
 	}
 	p.must(append([]string{"state", "rm"}, addresses...)...)
 	p.write("import.tf", imports)
@@ -54,4 +56,32 @@ func goBackAfterAFailedRotation(p *anyProject) {
 	// The same ids show that the old keys were never removed.
 	live, stored := p.liveAndStored([]string{p.api})
 	check.Equal(p, [][]string{live, stored}, [][]string{before, before})
+}
+
+// offeredImport is the block in an error, for the resource named k.
+func offeredImport(detail string) string {
+	return strings.Replace(regexp.MustCompile(`(?s)import \{.*?\}\n`).FindString(detail), "NAME", "k", 1)
+}
+
+func TestGoingBackWithAKeyThatHasSeveralUploadsOrProjects(t *testing.T) {
+	onBothForges(t, func(p *project) {
+		address := byForge(p, sshKey, sharedKey)
+		config := func(key string) string {
+			return block(address, set("key", key), createFirst, byForge(p, set("usage_type", sandbox.Both), `repositories = { "acme/api" = {}, "acme/web" = {} }`))
+		}
+		p.applied(config(keyA), dependent(address+".id", false))
+		before := p.state()[address]
+		p.config(config(keyB), dependent(address+".id", true))
+		p.apply().fails(dependentFailed)
+
+		p.config(config(keyA))
+		p.forge.ClearLog()
+		p.write("import.tf", offeredImport(p.apply().fails("The key is already there").Detail))
+		p.must("state", "rm", address)
+		p.apply().changed(address + " import")
+		p.sent(sandbox.Writes, 0)
+		for _, attribute := range byForge(p, []string{"ssh_key_id", "signing_key_id"}, []string{"deploy_key_id", "repositories.acme/web.repository_id"}) {
+			p.stores(address, values{attribute: before[attribute]})
+		}
+	})
 }
