@@ -17,7 +17,7 @@ import (
 
 const (
 	rotatingKey    = "gitkeys_deploy_key.ci"
-	rotatingSecret = "aws_secretsmanager_secret_version.ci" //nolint:gosec // It is an address.
+	rotatingSecret = "aws_secretsmanager_secret_version.ci"
 	thirtyDaysPass = "-replace=time_rotating.ci"
 )
 

@@ -119,10 +119,10 @@ func (o forgeObject) apply(ctx context.Context, state tfsdk.State, plan tfsdk.Pl
 
 func (c forgeChange) request(ctx context.Context, diags *diag.Diagnostics) (created int64) {
 	body, _ := json.Marshal(c)
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, os.Getenv(forgeChangesVariable), bytes.NewReader(body))
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, os.Getenv(forgeChangesVariable), bytes.NewReader(body)) //nolint:gosec // The address is the test's own server.
 	var resp *http.Response
 	if err == nil {
-		resp, err = http.DefaultClient.Do(req)
+		resp, err = http.DefaultClient.Do(req) //nolint:gosec // The address is the test's own server.
 	}
 	if err == nil {
 		err = errors.Join(json.NewDecoder(resp.Body).Decode(&created), resp.Body.Close())
