@@ -10,6 +10,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 const groupKey = "gitkeys_shared_deploy_key.ci"
@@ -83,7 +84,7 @@ func TestAGroupKeyedByPathSwitchesToTheExample(t *testing.T) {
 			p.forge.ClearLog()
 			if renamed {
 				p.reuseAPI()
-				check.Equal(t, p.apply().failed, true)
+				p.apply().fails(problem.InvalidName, "two names mean one project")
 				paths = append(paths, core)
 			}
 

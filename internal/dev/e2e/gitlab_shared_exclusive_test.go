@@ -2,11 +2,11 @@ package e2e
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
 // lockedDown shares keyA with some of the projects, each of which allows it only if it is one of those.
@@ -52,7 +52,7 @@ func TestASharedKeyThatIsDeletedAfterItsPlanIsUploadedAgain(t *testing.T) {
 	p.holds(web, keyA)
 	// The CLI rejects a result that differs from the plan, so state has the new id only after a refresh.
 	p.stores(sharedKey, values{"deploy_key_id": id(promised)})
-	check.Equal(t, slices.ContainsFunc(r.diagnostics, func(d diagnostic) bool { return d.Severity == "warning" }), true)
+	r.warns(problem.Readded, "uploaded again, as key "+id(p.onlyKey(api).ID))
 	p.apply().changed()
 	p.sharesExactly(both, both...)
 }
