@@ -27,6 +27,7 @@ func (c *Checker) CheckReplacement(ctx context.Context, stage Stage, prior Prior
 	return slices.Concat(
 		objections,
 		unusable,
+		c.checkDeletable(ctx, prior, destinations),
 		c.checkOtherProjects(ctx, stage, prior, *next),
 		c.checkNotLoginKey(ctx, prior, *next),
 	)

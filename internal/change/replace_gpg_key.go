@@ -32,7 +32,7 @@ func (c *Checker) CheckGPGReplacement(ctx context.Context, _ Stage, prior PriorG
 	if c.offline() {
 		return append(objections, cannotCheckOffline...)
 	}
-	if userObjections := c.checkUser(ctx, prior.Account, next.User); userObjections != nil || next.User.Unknown {
+	if userObjections := c.checkUser(ctx, prior.Account, &next.User); userObjections != nil || next.User.Unknown {
 		return append(objections, userObjections...)
 	}
 	if next.User.Account != (forge.Account{}) {
@@ -46,7 +46,7 @@ func (c *Checker) CheckGPGReplacement(ctx context.Context, _ Stage, prior PriorG
 func (c *Checker) CheckGPGDestroy(ctx context.Context, prior PriorGPGKey) []Objection {
 	// A destroy is not worth a warning that the check could not be made.
 	noEmail, _ := c.checkEmails(ctx, prior.Account, prior.Armored)
-	return slices.Concat(c.checkCreatedForWrongUser(ctx, prior.Account), c.checkGPGKey(prior.Armored), noEmail)
+	return slices.Concat(c.checkCreatedForWrongUser(ctx, prior.Account, ""), c.checkGPGKey(prior.Armored), noEmail)
 }
 
 // checkNextGPGKey allows for an unknown key that turns out to be like the prior one.

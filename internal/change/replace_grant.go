@@ -15,8 +15,24 @@ func (c *Checker) CheckGrantReplacement(ctx context.Context, stage Stage, prior 
 	}
 	destinations, objections := c.readDestinations(ctx, stage, prior, next)
 	objections = append(objections, c.warnOfLostRules(ctx, stage, prior)...)
+	if stale := c.checkKeyIDIsCurrent(ctx, prior, *next); stale != nil {
+		return append(objections, stale...)
+	}
 	staysOnProject := len(destinations) == 1 && prior.isOn(destinations[0].Repo.ID)
 	return append(objections, c.checkKeySurvives(ctx, stage, prior, *next, staysOnProject)...)
+}
+
+// checkKeyIDIsCurrent objects to the id of a key that was removed and added again. A grant goes on tracking
+// such a key, but no new one can enable the id.
+func (c *Checker) checkKeyIDIsCurrent(ctx context.Context, prior PriorKey, next NextKey) []Objection {
+	if next.KeyID != prior.KeyID {
+		return nil
+	}
+	found, err := c.reader.FindDeployKey(ctx, prior.Repositories[0].Ref(), prior.selector())
+	if err != nil || found.ID == next.KeyID {
+		return nil // The delete reads the same list, and reports a failure.
+	}
+	return refusal(StopsDelete, "deploy_key_id", "Key %d was removed and added again, and is now key %d. Set `deploy_key_id` to that.", next.KeyID, found.ID)
 }
 
 func (c *Checker) checkKeySurvives(ctx context.Context, stage Stage, prior PriorKey, next NextKey, staysOnProject bool) []Objection {
@@ -46,7 +62,7 @@ func (c *Checker) checkKeySurvives(ctx context.Context, stage Stage, prior Prior
 // hasSeveralLinks goes by the run's first read, less all that the run has removed.
 func (c *Checker) hasSeveralLinks(ctx context.Context, prior PriorKey) bool {
 	links, _ := visibleLinks(ctx, c.firstReads, prior.selector()) // After a failure the caller reads again.
-	return len(links)-c.log.Removals(prior.selector()) > 1
+	return len(links)-len(c.log.RemovedFrom(prior.selector())) > 1
 }
 
 // CheckGrantDestroy is CheckDestroy for a grant.

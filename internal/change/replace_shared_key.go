@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync/atomic"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
@@ -47,6 +48,39 @@ func (c *Checker) checkOtherProjects(ctx context.Context, stage Stage, prior Pri
 	}
 	return refusal(severity, "", "Key %s is on %d more of the token's projects, and %s keeps one title and one expiry for all of them. Unless it leaves them first, it cannot be added here with other values.\n\n"+
 		"Keep the title %q and the expiry, or use a new key. gitkeys_shared_deploy_key manages one key on many projects as a whole.", fingerprint, existing.projects, c.profile(), existing.Title)
+}
+
+// checkDeletable is for a key on several projects. Its delete could take it off some and fail on another,
+// after which no create follows. The destinations have been read already.
+func (c *Checker) checkDeletable(ctx context.Context, prior PriorKey, destinations []keys.RepoKeys) []Objection {
+	if len(prior.Repositories) < 2 {
+		return nil
+	}
+	return slices.Concat(parallel.Map(prior.Repositories, func(repo keys.PriorRepo) []Objection {
+		if slices.ContainsFunc(destinations, func(listed keys.RepoKeys) bool { return listed.Repo.ID == repo.ID }) {
+			return nil
+		}
+		_, err := c.reader.PriorRepoKeys(ctx, repo)
+		if keys.IsForgotten(err) || !keys.IsRepoNotFound(err) && !keys.IsHidden(err) {
+			return nil
+		}
+		return refusal(StopsDelete, "", "The keys of %s cannot be read, so the old key could not be deleted there, and the new one would be added nowhere. "+
+			"Restore the token's access or, if the project is deleted, set `forget_missing_repositories = true` in the provider block.", repo.Ref())
+	})...)
+}
+
+// HasOtherProjects reports whether a key that state has on one project is, or before this run was, on
+// another too. A plan and its apply thus get the same answer.
+func (c *Checker) HasOtherProjects(ctx context.Context, key keys.Selector, own keys.PriorRepo) bool {
+	if c.offline() {
+		return false
+	}
+	links, _ := visibleLinks(ctx, c.reader, key) // A failed read shows none.
+	others := len(links)
+	if _, err := c.reader.FindDeployKey(ctx, own.Ref(), key); err == nil {
+		others--
+	}
+	return others > 0 || slices.ContainsFunc(c.log.RemovedFrom(key), func(id int64) bool { return id != own.ID })
 }
 
 // findConflictingKey reads the forge's present lists only if neither this run's own writes nor its first

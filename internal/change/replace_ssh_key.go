@@ -36,7 +36,7 @@ func (c *Checker) CheckSSHReplacement(ctx context.Context, stage Stage, prior Pr
 	if c.offline() {
 		return append(objections, cannotCheckOffline...)
 	}
-	if userObjections := c.checkUser(ctx, prior.Account, next.User); userObjections != nil || next.User.Unknown {
+	if userObjections := c.checkUser(ctx, prior.Account, &next.User); userObjections != nil || next.User.Unknown {
 		return append(objections, userObjections...)
 	}
 	return slices.Concat(
@@ -49,7 +49,7 @@ func (c *Checker) CheckSSHReplacement(ctx context.Context, stage Stage, prior Pr
 
 // CheckSSHDestroy is CheckDestroy for an account's SSH key.
 func (c *Checker) CheckSSHDestroy(ctx context.Context, prior PriorSSHKey) []Objection {
-	return append(c.checkCreatedForWrongUser(ctx, prior.Account), c.CheckDestroy(ctx, prior.PriorKey)...)
+	return append(c.checkCreatedForWrongUser(ctx, prior.Account, prior.Title), c.CheckDestroy(ctx, prior.PriorKey)...)
 }
 
 // WarnOfLostSignOn names what goes with a deleted key of this usage.

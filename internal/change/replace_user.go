@@ -7,12 +7,13 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
 
-// checkUser objects if this token could not give the key to the user who is meant.
-func (c *Checker) checkUser(ctx context.Context, prior forge.Account, next ConfiguredUser) []Objection {
+// checkUser objects if this token could not give the key to the user who is meant. It notes in next
+// which user that is.
+func (c *Checker) checkUser(ctx context.Context, prior forge.Account, next *ConfiguredUser) []Objection {
 	if next.Account == (forge.Account{}) && !next.Unknown {
 		return nil
 	}
-	if objections := c.checkUsername(ctx, prior, next); objections != nil {
+	if objections := c.checkUsername(ctx, prior, *next); objections != nil {
 		return objections
 	}
 	tokenUser, err := c.reader.TokenUser(ctx)
@@ -27,45 +28,81 @@ func (c *Checker) checkUser(ctx context.Context, prior forge.Account, next Confi
 
 	resolved, err := c.reader.ResolveAccount(ctx, next.Account)
 	if err == nil && resolved == (forge.Account{}) {
-		return nil // It is the token's own user.
+		next.PlannedID = tokenUser.ID
+		return nil
 	}
 	if !tokenUser.Admin {
 		return refusal(FailsPlan, next.Argument, "Only an administrator's token can give a key to another user.")
 	}
-	return unreadableUser(next, err)
+	next.PlannedID = resolved.ID
+	return unreadableUser(*next, err)
 }
 
-// checkUsername objects if the configuration has, or may have, a prior name that is now another user's.
+// checkUsername objects if the configured name is no longer that of the user whom it meant in state, or
+// else to the plan. An unknown name may turn out to be the prior one.
 func (c *Checker) checkUsername(ctx context.Context, prior forge.Account, next ConfiguredUser) []Objection {
-	if !next.Unknown && !next.HasPriorName(prior) {
-		return nil
+	meant := forge.Account{ID: next.PlannedID, Username: next.Account.Username}
+	if next.Unknown || next.HasPriorName(prior) {
+		meant = prior
 	}
-	takenBy, err := c.reader.UsernameTakenBy(ctx, prior)
+	takenBy, err := c.reader.UsernameTakenBy(ctx, meant)
 	if err != nil {
 		return checkFailed(err)
 	}
-	if takenBy == 0 {
+	if takenBy == 0 || c.reader.UserDeleted(ctx, meant.ID) {
 		return nil
 	}
 	severity := FailsPlan
 	if next.Unknown {
 		severity = StopsDelete
 	}
-	return []Objection{{Severity: severity, Kind: WrongUser, Reason: ExplainTakenUsername(prior, takenBy) + " The replacement would go to that user. Configure the new name."}}
+	return []Objection{{Severity: severity, Kind: WrongUser, Reason: ExplainTakenUsername(meant, takenBy) + " The replacement would go to that user. Configure the new name."}}
 }
 
 // checkCreatedForWrongUser is checkCreatedInWrongRepo for an account's key. A user who was deleted and
 // recreated is the right one.
-func (c *Checker) checkCreatedForWrongUser(ctx context.Context, prior forge.Account) []Objection {
+func (c *Checker) checkCreatedForWrongUser(ctx context.Context, prior forge.Account, title string) []Objection {
 	if c.offline() || prior.ID == 0 {
 		return nil
 	}
-	otherID := c.log.OtherUserUnderName(prior)
-	if otherID == 0 || c.reader.UserDeleted(ctx, prior.ID) {
+	created := c.log.CreatedForOtherUser(prior, title)
+	if created.OtherID == 0 || c.reader.UserDeleted(ctx, prior.ID) {
 		return nil
 	}
-	return []Objection{{Severity: FailsPlan, Kind: WrongUser, Reason: ExplainTakenUsername(prior, otherID) +
+	taken := ExplainTakenUsername(prior, created.OtherID)
+	if created.MayBeUnrelated {
+		return []Objection{{Severity: Warns, Kind: WrongUser, Reason: taken +
+			" This apply has given a key to each. If this resource still has the old name in its configuration, its new key is with the wrong one: configure the new name and apply again."}}
+	}
+	return []Objection{{Severity: FailsPlan, Kind: WrongUser, Reason: taken +
 		" The plan could not see that, and `create_before_destroy` has already given the new key to that user. Configure the new name and apply again, with another key or without `create_before_destroy`."}}
+}
+
+// RememberSSHUser is called before the delete of a replacement; see WarnIfUsernameReused.
+func (c *Checker) RememberSSHUser(prior PriorSSHKey, next NextSSHKey) {
+	c.rememberUsername(prior.Account, next.User)
+}
+
+// RememberGPGUser is RememberSSHUser for a GPG key.
+func (c *Checker) RememberGPGUser(prior PriorGPGKey, next NextGPGKey) {
+	c.rememberUsername(prior.Account, next.User)
+}
+
+func (c *Checker) rememberUsername(prior forge.Account, next ConfiguredUser) {
+	if next.HasPriorName(prior) {
+		c.log.RememberUsername(prior)
+	}
+}
+
+// WarnIfUsernameReused takes the user who has just received a key under a name. It warns if a replacement
+// in this run has deleted its key from another user who had that name, and who still exists.
+func (c *Checker) WarnIfUsernameReused(ctx context.Context, username string, receiverID int64) []Objection {
+	prior := forge.Account{ID: c.log.RememberedUser(username), Username: username}
+	if prior.ID == 0 || prior.ID == receiverID || c.reader.UserDeleted(ctx, prior.ID) {
+		return nil
+	}
+	return []Objection{{Severity: Warns, Kind: WrongUser, Reason: ExplainTakenUsername(prior, receiverID) +
+		" This apply has replaced a key of the renamed user under the old name. If this is its successor and should be that user's, configure the new name."}}
 }
 
 // unreadableUser is the objection, if there is an error, to a user whose keys could not be read.
@@ -74,7 +111,7 @@ func unreadableUser(user ConfiguredUser, err error) []Objection {
 	case err == nil:
 		return nil
 	case errors.Is(err, forge.ErrNotFound) && user.Account != forge.Account{}:
-		return refusal(StopsDelete, user.Argument, "There is no %s. If this apply creates that user, apply that first, with -target.", user.Account)
+		return refusal(StopsDelete, user.Argument, "There is no %s. If this apply creates or renames that user, apply that first, with -target.", user.Account)
 	}
 	return checkFailed(err)
 }

@@ -100,14 +100,39 @@ func nameCheckFailed(err error) []Objection {
 // repository. Under create_before_destroy that happens before anything can know of the prior key.
 func (c *Checker) checkCreatedInWrongRepo(ctx context.Context, prior PriorKey) (objections []Objection) {
 	for _, repo := range prior.Repositories {
-		if c.offline() || !repo.ByName() || !c.log.OtherRepoUnderName(repo.Ref()) {
+		if c.offline() || !repo.ByName() {
 			continue
 		}
-		if status, _ := c.reader.NameStatus(ctx, repo); status.Taken() {
+		created := c.log.CreatedInOtherRepo(repo.Ref(), prior.Title)
+		if created.OtherID == 0 {
+			continue
+		}
+		status, _ := c.reader.NameStatus(ctx, repo)
+		switch {
+		case !status.Taken():
+		case created.MayBeUnrelated:
+			objections = append(objections, Objection{Severity: Warns, Kind: WrongRepository, Reason: status.Explain(repo) +
+				" This apply has added a key to each. If this resource still has the old name in its configuration, its new key is on the wrong one: configure the new name and apply again."})
+		default:
 			objections = append(objections, Objection{Severity: FailsPlan, Kind: WrongRepository, Reason: status.Explain(repo) +
 				" The plan could not see that, and `create_before_destroy` has already added the new key there, where it has access. " +
 				"Configure the new name and apply again, which moves it."})
 		}
 	}
 	return objections
+}
+
+// RememberNames is called before the delete of a replacement. It keeps the create on those repositories
+// whose names the configuration keeps, even if this apply gives the names to others in between.
+func (c *Checker) RememberNames(prior PriorKey, next NextKey) {
+	key := keys.Selector{ID: next.KeyID, Fingerprint: next.Key.Fingerprint}
+	if next.Ephemeral {
+		key = keys.Selector{}
+	}
+	for _, repo := range prior.Repositories {
+		keepsName := func(d Destination) bool { return d.ID == 0 && !d.Unknown() && c.names.IsPriorName(repo, d.Name) }
+		if repo.ByName() && slices.ContainsFunc(next.Destinations, keepsName) {
+			c.log.RememberName(repo.Ref(), key)
+		}
+	}
 }

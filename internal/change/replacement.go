@@ -39,6 +39,8 @@ type NextKey struct {
 	Destinations []Destination
 	// Key is zero while it is unknown.
 	Key KeySummary
+	// Ephemeral is set if the apply may generate another key than the plan has seen.
+	Ephemeral bool `json:",omitempty"`
 	// KeyID is the key that a grant enables, and is zero while it is unknown.
 	KeyID int64
 	// An empty Title is the default.

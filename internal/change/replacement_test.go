@@ -149,3 +149,39 @@ func TestAReplacementNamesTheSingleSignOnThatGoesWithALoginKey(t *testing.T) {
 		objects(t, newChecker(t).CheckSSHReplacement(t.Context(), change.AtPlan, prior, next), change.Warns, "single sign-on")
 	}, sandbox.GitHub)
 }
+
+func TestAGrantIsNotReplacedUnderAnIDThatItsKeyNoLongerHas(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		prior, next := addPrior(t, api, "ci"), nextOn(t, api, "ci")
+		next.KeyID = prior.KeyID
+		t.Forge.RemoveKey(api, prior.KeyID)
+		t.AddKey(api, "ci")
+		t.AddKey(web, "ci")
+		objects(t, newChecker(t).CheckGrantReplacement(t.Context(), change.AtDelete, prior, next), change.StopsDelete, "added again")
+	}, sandbox.GitLab)
+}
+
+func TestASharedKeyIsNotDeletedFromSomeProjectsIfAnotherWouldFail(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		prior := addPrior(t, api, "old")
+		t.AddKey(web, "old")
+		prior.Repositories = append(prior.Repositories, t.Prior(web))
+		t.Forge.DeleteRepo(web)
+		objects(t, atPlan(t, prior, nextOn(t, api, "new")), change.StopsDelete, web)
+
+		t.ForgetMissing = true
+		allows(t, atPlan(t, prior, nextOn(t, api, "new")))
+	}, sandbox.GitLab)
+}
+
+func TestAUsernameThatIsTakenAfterThePlanStopsTheDelete(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		t.Token = sandbox.RootToken
+		next := &change.NextSSHKey{User: change.ConfiguredUser{Account: forge.Account{Username: sandbox.Bob}}, Usage: forge.Auth}
+		allows(t, newChecker(t).CheckSSHReplacement(t.Context(), change.AtPlan, change.PriorSSHKey{}, next))
+
+		t.Forge.RenameUser(sandbox.Bob, "retired")
+		t.Forge.AddUser(sandbox.Bob)
+		objects(t, newChecker(t).CheckSSHReplacement(t.Context(), change.AtDelete, change.PriorSSHKey{}, next), change.FailsPlan, "was renamed")
+	}, sandbox.GitLab)
+}

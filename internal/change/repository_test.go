@@ -92,7 +92,10 @@ func TestTheOldKeyStaysIfItsSuccessorWasCreatedInAnotherRepository(t *testing.T)
 		create(api)
 		objects(t, checkerOf(writer).CheckDestroy(t.Context(), prior), change.FailsPlan, "create_before_destroy")
 		create(legacy)
-		allows(t, checkerOf(writer).CheckDestroy(t.Context(), prior))
+		objects(t, checkerOf(writer).CheckDestroy(t.Context(), prior), change.Warns, "a key to each")
+
+		prior.Title = keys.DefaultTitle(t.Key(api))
+		objects(t, checkerOf(writer).CheckDestroy(t.Context(), prior), change.FailsPlan, "create_before_destroy")
 	})
 }
 

@@ -15,6 +15,8 @@ type ConfiguredUser struct {
 	// Argument is the one that names the user, and Unknown is set while its value is.
 	Argument string `json:",omitempty"`
 	Unknown  bool   `json:",omitempty"`
+	// PlannedID is the user whom the name meant at plan time, or zero.
+	PlannedID int64 `json:",omitempty"`
 }
 
 // HasPriorName reports whether the configured name is the one in state. That name still means the prior

@@ -13,7 +13,7 @@ var ErrUserRenamed = errors.New("the user was renamed just as its keys were bein
 
 // addToAccount resolves an account, and calls add under its locks. It returns the id of the user who has
 // received the key, which is zero if that is the token's and it may not ask.
-func addToAccount[T Key](ctx context.Context, w *Writer, account forge.Account, key Selector, listOf func(forge.Account) keyList[T], add func(resolved forge.Account) (anyAdded bool, err error)) (userID int64, err error) {
+func addToAccount[T Key](ctx context.Context, w *Writer, account forge.Account, key Selector, listOf func(forge.Account) keyList[T], add func(resolved forge.Account) (title string, anyAdded bool, err error)) (userID int64, err error) {
 	resolved, err := w.reader.ResolveAccount(ctx, account)
 	if err != nil {
 		return 0, err
@@ -23,10 +23,10 @@ func addToAccount[T Key](ctx context.Context, w *Writer, account forge.Account, 
 		return 0, err
 	}
 	err = w.withLocks(ctx, listOwner{isAccount: true, userID: resolved.ID}, key, func() error {
-		anyAdded, err := add(resolved)
+		title, anyAdded, err := add(resolved)
 		if anyAdded {
 			userID = recipientOf(ctx, w, resolved, userID, key, listOf)
-			w.log.appendUsername(account, userID)
+			w.log.appendUserCreate(account, userID, title)
 		}
 		return err
 	})

@@ -162,3 +162,43 @@ func TestCtrlCEndsTheWaitForANewRepository(t *testing.T) {
 		check.Equal(t, time.Since(start), timeout)
 	})
 }
+
+func TestAReplacementStaysOnItsRepositoryIfTheNameIsReusedHalfway(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		writer := newWriter(t)
+		writer.Log().RememberName(t.Prior(api).Ref(), keys.Selector{Fingerprint: t.Key("successor").Fingerprint})
+		t.ReuseName(api, legacy)
+
+		for _, seed := range []string{"unrelated", "successor"} {
+			_, err := writer.CreateDeployKey(t.Context(), named(api), desired(t, seed))
+			check.NoError(t, err)
+		}
+		t.Holds(legacy, "successor")
+		t.Holds(api, "unrelated")
+	})
+}
+
+func TestAKeyThatMayBeSuchASuccessorIsAddedNowhere(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		writer := newWriter(t)
+		writer.Log().RememberName(t.Prior(api).Ref(), keys.Selector{})
+		t.ReuseName(api, legacy)
+
+		_, err := writer.CreateDeployKey(t.Context(), named(api), desired(t, "ci"))
+		check.ErrorIs(t, err, keys.ErrNameReused)
+		t.Sent(sandbox.Writes, 0)
+	})
+}
+
+func TestAReplacementFollowsARepositoryThatIsRecreatedHalfway(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		writer := newWriter(t)
+		writer.Log().RememberName(t.Prior(api).Ref(), keys.Selector{})
+		t.Forge.DeleteRepo(api)
+		t.Forge.AddRepos(api)
+
+		_, err := writer.CreateDeployKey(t.Context(), named(api), desired(t, "ci"))
+		check.NoError(t, err)
+		t.Holds(api, "ci")
+	})
+}

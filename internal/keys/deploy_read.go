@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
@@ -17,9 +18,10 @@ type RepoDeployKey struct {
 
 // RepoKeys is all the keys of one repository, by id.
 type RepoKeys struct {
-	Repo  forge.RepoRef
-	Keys  []forge.DeployKey
-	paged bool
+	Repo    forge.RepoRef
+	Keys    []forge.DeployKey
+	paged   bool
+	askedAt time.Time
 }
 
 func (k RepoKeys) list() forge.List[forge.DeployKey] {
@@ -35,8 +37,9 @@ func (r *Reader) deployKeyList(repo forge.RepoRef) keyList[forge.DeployKey] {
 
 // DeployKeys lists the keys of whichever repository ref names now. It does not look the repository up.
 func (r *Reader) DeployKeys(ctx context.Context, ref forge.RepoRef) (RepoKeys, error) {
+	askedAt := time.Now()
 	list, err := r.deployKeyList(ref).read(ctx)
-	return RepoKeys{Repo: ref, Keys: list.Items, paged: list.Paged}, err
+	return RepoKeys{Repo: ref, Keys: list.Items, paged: list.Paged, askedAt: askedAt}, err
 }
 
 // ResolveAndList looks a repository up, and lists its keys by its id. It returns a RepoNotFoundError if

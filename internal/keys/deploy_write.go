@@ -15,9 +15,13 @@ func (w *Writer) CreateDeployKey(ctx context.Context, ref forge.RepoRef, desired
 	if err != nil {
 		return RepoDeployKey{}, err
 	}
+	listed, err = w.stayOnRepository(ctx, ref, listed, desired.selector())
+	if err != nil {
+		return RepoDeployKey{}, err
+	}
 	created, err := w.createIn(ctx, listed, desired)
 	if created.ID != 0 {
-		w.log.appendRepoName(ref, created.Repo.ID)
+		w.log.appendRepoCreate(ref, created.Repo.ID, created.Title)
 	}
 	return created, err
 }
@@ -56,18 +60,17 @@ func (w *Writer) createIn(ctx context.Context, listed RepoKeys, desired DesiredK
 
 // withRepoLocks makes a write to a repository whose keys the caller has just listed. The list is read
 // without the locks, so that writes wait only for each other. It is read again if one of this run's own
-// writes may have added or removed the key, or have shifted it from one page to another.
+// writes has come between.
 func (w *Writer) withRepoLocks(ctx context.Context, listed RepoKeys, key Selector, write func(RepoKeys) error) error {
 	repo := listed.Repo
 	return w.withLocks(ctx, listOwner{repoID: repo.ID}, key, func() (err error) {
-		mayBeSkipped := listed.paged && len(matching(listed.Keys, key)) == 0 && w.log.wroteTo(repo.ID)
-		if mayBeSkipped || w.log.wroteKeyTo(repo.ID, key) {
+		if w.log.mayBeOutdated(listed, key) {
 			listed, err = w.reader.DeployKeys(ctx, repo)
 		}
 		if err != nil {
 			return err
 		}
-		w.log.append(logEntry{action: sent, list: listID{repoID: repo.ID}, key: key})
+		defer w.log.append(logEntry{action: ended, list: listID{repoID: repo.ID}, key: key})
 		return write(listed)
 	})
 }

@@ -15,23 +15,23 @@ func (w *Writer) gpgKeyList(resolved forge.Account) keyList[forge.GPGKey] {
 // ExistsError if the key is there already.
 func (w *Writer) CreateGPGKey(ctx context.Context, account forge.Account, desired gpgkey.Key, name string) (key forge.GPGKey, userID int64, err error) {
 	wanted := Selector{Fingerprint: desired.Fingerprint}
-	userID, err = addToAccount(ctx, w, account, wanted, w.gpgKeyList, func(resolved forge.Account) (bool, error) {
+	userID, err = addToAccount(ctx, w, account, wanted, w.gpgKeyList, func(resolved forge.Account) (string, bool, error) {
 		list := w.gpgKeyList(resolved)
 		listed, err := list.read(ctx)
 		if err != nil {
-			return false, err
+			return "", false, err
 		}
 		if err := list.refuseExisting(ctx, listed, wanted); err != nil {
-			return false, err
+			return "", false, err
 		}
 		key, err = writerOf(w, list).add(ctx, wanted, func(ctx context.Context) (forge.GPGKey, error) {
 			return w.api.AddGPGKey(ctx, resolved, desired.Armored, name)
 		})
 		if err != nil {
-			return false, list.explainTaken(ctx, err, wanted)
+			return "", false, list.explainTaken(ctx, err, wanted)
 		}
 		w.log.append(logEntry{action: added, key: wanted})
-		return true, nil
+		return name, true, nil
 	})
 	return key, userID, err
 }

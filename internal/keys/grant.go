@@ -16,7 +16,12 @@ func (w *Writer) CreateGrant(ctx context.Context, ref forge.RepoRef, keyID int64
 	if err != nil {
 		return RepoDeployKey{}, err
 	}
-	wanted, granted := Selector{ID: keyID}, RepoDeployKey{Repo: listed.Repo}
+	wanted := Selector{ID: keyID}
+	listed, err = w.stayOnRepository(ctx, ref, listed, wanted)
+	if err != nil {
+		return RepoDeployKey{}, err
+	}
+	granted := RepoDeployKey{Repo: listed.Repo}
 	err = w.withRepoLocks(ctx, listed, wanted, func(listed RepoKeys) (err error) {
 		if err := w.reader.deployKeyList(listed.Repo).refuseExisting(ctx, listed.list(), wanted, listed.Repo); err != nil {
 			return err
@@ -25,9 +30,9 @@ func (w *Writer) CreateGrant(ctx context.Context, ref forge.RepoRef, keyID int64
 		return err
 	})
 	if granted.Key.Fingerprint != "" {
-		w.log.appendRepoName(ref, granted.Repo.ID)
+		w.log.appendRepoCreate(ref, granted.Repo.ID, granted.Title)
 	}
-	if errors.Is(err, forge.ErrNotFound) && w.log.Removals(wanted) > 0 {
+	if errors.Is(err, forge.ErrNotFound) && len(w.log.RemovedFrom(wanted)) > 0 {
 		err = fmt.Errorf("this apply took key %d off the last project that the token sees it on, so no grant can put it back: %w", keyID, err)
 	}
 	return granted, err

@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -16,10 +17,14 @@ type Access struct {
 	Repo     forge.RepoRef
 	ReadOnly bool
 
-	// nameTakenBy is that of the PriorRepo, for a project that is in state.
-	nameTakenBy int64
+	// prior is set for a project that is in state.
+	prior PriorRepo
 	// listed is set if this call has read the project's keys.
 	listed *RepoKeys
+}
+
+func (a Access) priorRepo() PriorRepo {
+	return cmp.Or(a.prior, PriorRepo{ID: a.Repo.ID, Path: a.Repo.Path})
 }
 
 // withID returns the access to the project that the user's path has turned out to mean.
@@ -79,7 +84,7 @@ func (p PriorProjects) WithKey(key forge.DeployKey) SharedKey {
 	shared := SharedKey{DeployKey: key, Projects: Projects{}, Forgotten: map[string]error{}}
 	for name, project := range p {
 		if !project.Gone {
-			shared.Projects[name] = Access{Repo: project.Ref(), ReadOnly: project.ReadOnly, nameTakenBy: project.NameTakenBy}
+			shared.Projects[name] = Access{Repo: project.Ref(), ReadOnly: project.ReadOnly, prior: project.PriorRepo}
 		}
 	}
 	return shared

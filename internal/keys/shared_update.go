@@ -3,10 +3,13 @@ package keys
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/parallel"
 )
 
 // UpdateSharedKey changes the title, projects and access of a key. GitLab destroys a key with its last
@@ -21,11 +24,14 @@ func (w *Writer) UpdateSharedKey(ctx context.Context, key forge.DeployKey, prior
 		return w.uploadAgain(ctx, shared, desired, asked, nil)
 	}
 
-	projects, resolveErr := w.resolveProjects(ctx, asked, func(project Access) bool { return project.Repo.ID == 0 })
+	projects, resolveErr := w.resolveProjects(ctx, desired.selector(), asked, func(project Access) bool { return project.Repo.ID == 0 })
 	if errors.Is(resolveErr, ErrOneProject) {
 		return shared, resolveErr
 	}
 	staying, leaving := shared.Projects.split(projects)
+	if err := w.refuseNamedLeaving(ctx, shared.Projects, leaving, projects); err != nil {
+		return prior.WithKey(key), err
+	}
 	retitle := !SameTitle(desired.Title, shared.Title) && resolveErr == nil
 
 	var titleErr error
@@ -47,6 +53,23 @@ func (w *Writer) UpdateSharedKey(ctx context.Context, key forge.DeployKey, prior
 		return shared, errors.Join(err, titleErr)
 	}
 	return shared, errors.Join(w.removeFromAll(ctx, shared, leaving), titleErr)
+}
+
+// ErrLeavingProjectNamed is a project that would lose a shared key although its present path is configured.
+var ErrLeavingProjectNamed = errors.New("a configured name is now the path of a project that would lose the key")
+
+// refuseNamedLeaving is for a name that state ties to one project, and that has passed to another of the
+// key's projects. Either may be meant, so neither loses the key.
+func (w *Writer) refuseNamedLeaving(ctx context.Context, present Projects, leaving []string, desired Projects) error {
+	return parallel.ForEach(leaving, func(name string) error {
+		repo, _ := w.reader.Resolve(ctx, forge.RepoRef{ID: present[name].Repo.ID}) // The removal reports a failure.
+		for _, access := range desired {
+			if repo.ID != 0 && strings.EqualFold(access.Repo.Path, repo.Path) {
+				return fmt.Errorf("%w: state has project %d under %s, which is now project %d", ErrLeavingProjectNamed, access.Repo.ID, repo.Path, repo.ID)
+			}
+		}
+		return nil
+	})
 }
 
 // wasDestroyed reports whether a write has failed for a key that none of its projects has any more.

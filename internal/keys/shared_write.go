@@ -17,7 +17,7 @@ var ErrOneProject = errors.New("two names mean one project")
 // CreateSharedKey creates a key on one project and enables it on the others. It writes nothing unless
 // it can read every project and none has the key.
 func (w *Writer) CreateSharedKey(ctx context.Context, desired DesiredKey, asked Projects) (SharedKey, error) {
-	projects, err := w.resolveProjects(ctx, asked, func(Access) bool { return true })
+	projects, err := w.resolveProjects(ctx, desired.selector(), asked, func(Access) bool { return true })
 	if err != nil {
 		return SharedKey{}, err
 	}
@@ -39,7 +39,7 @@ func (w *Writer) CreateSharedKey(ctx context.Context, desired DesiredKey, asked 
 		err = w.enableOnAll(ctx, shared, projects)
 	}
 	for name, access := range shared.Projects {
-		w.log.appendRepoName(asked[name].Repo, access.Repo.ID)
+		w.log.appendRepoCreate(asked[name].Repo, access.Repo.ID, shared.Title)
 	}
 	return shared, err
 }
@@ -75,13 +75,16 @@ func (w *Writer) DeleteSharedKey(ctx context.Context, key forge.DeployKey, prior
 
 // resolveProjects looks up the projects that mustRead picks, and lists their keys. It returns all but
 // those for which that fails.
-func (w *Writer) resolveProjects(ctx context.Context, projects Projects, mustRead func(Access) bool) (Projects, error) {
+func (w *Writer) resolveProjects(ctx context.Context, key Selector, projects Projects, mustRead func(Access) bool) (Projects, error) {
 	resolved := Projects{}
 	var mu sync.Mutex
 	err := parallel.ForEach(projects.names(), func(name string) error {
 		access := projects[name]
 		if mustRead(access) {
 			listed, err := w.reader.WaitForKeys(ctx, access.Repo)
+			if err == nil {
+				listed, err = w.stayOnRepository(ctx, access.Repo, listed, key)
+			}
 			if err != nil {
 				return inRepo(access.Repo, err)
 			}
@@ -150,8 +153,7 @@ func (w *Writer) removeFromAll(ctx context.Context, shared SharedKey, names []st
 		if !hasKey {
 			return nil
 		}
-		prior := PriorRepo{ID: project.Repo.ID, Path: project.Repo.Path, NameTakenBy: project.nameTakenBy}
-		err := w.deleteFrom(ctx, prior, SelectorOf(shared))
+		err := w.deleteFrom(ctx, project.priorRepo(), SelectorOf(shared))
 		if err != nil && !IsForgotten(err) {
 			return inRepo(project.Repo, err)
 		}

@@ -27,10 +27,10 @@ func (w *Writer) sshListID(usage forge.Usage) listID {
 // and makes none. What it returns is live and must be saved, even beside an error.
 func (w *Writer) CreateSSHKey(ctx context.Context, account forge.Account, desired DesiredKey, usage forge.Usage) (created Uploads, userID int64, err error) {
 	usages := w.options.Server.Forge.UploadsFor(usage)
-	userID, err = addToAccount(ctx, w, account, desired.selector(), w.sshKeyLists(usages[0]), func(resolved forge.Account) (bool, error) {
+	userID, err = addToAccount(ctx, w, account, desired.selector(), w.sshKeyLists(usages[0]), func(resolved forge.Account) (string, bool, error) {
 		others, err := w.refuseExistingUploads(ctx, resolved, desired.selector(), usages)
 		if err != nil {
-			return false, err
+			return "", false, err
 		}
 		if desired.Title == "" && w.reader.has(forge.UniqueTitles) {
 			desired.Title = unusedTitle(desired.Key, others)
@@ -44,7 +44,7 @@ func (w *Writer) CreateSSHKey(ctx context.Context, account forge.Account, desire
 				created = append(created, upload)
 			}
 		}
-		return len(created) > 0, errors.Join(failures...)
+		return desired.upload().Title, len(created) > 0, errors.Join(failures...)
 	})
 	return created, userID, err
 }

@@ -2,8 +2,8 @@ package keys
 
 import (
 	"slices"
-	"strings"
 	"sync"
+	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 )
@@ -18,20 +18,23 @@ type WriteLog struct {
 type logAction int
 
 const (
-	// sent is logged before each write to a repository, whatever then becomes of it.
-	sent logAction = iota
+	// ended is logged after each write to a repository, whatever has become of it.
+	ended logAction = iota
 	// added is a key that a resource has added to a list, or has kept there as its own.
 	added
 	removed
 	retitled
-	// addedByName follows added if the create was given a name, and not an id.
-	addedByName
+	// createdUnderName follows the added of a create. Its name is empty if the create was given an id.
+	createdUnderName
+	// nameKept is a key that is deleted for a replacement which keeps its repository's or user's name.
+	nameKept
 	// usageReplaced is an account's key that was deleted for a replacement which keeps its usage.
 	usageReplaced
 )
 
 type logEntry struct {
 	action logAction
+	at     time.Time
 	list   listID
 	// key has at least the fingerprint or the id.
 	key Selector
@@ -40,6 +43,7 @@ type logEntry struct {
 	// name is the repository's or the user's, in lower case, and userID is that user's.
 	name   string
 	userID int64
+	title  string
 	usage  forge.Usage
 }
 
@@ -53,24 +57,12 @@ type listID struct {
 func (l *WriteLog) append(entry logEntry) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	entry.at = time.Now()
 	l.entries = append(l.entries, &entry)
 }
 
 func (l *WriteLog) appendDeployKey(action logAction, repoID int64, key forge.DeployKey) {
 	l.append(logEntry{action: action, list: listID{repoID: repoID}, key: SelectorOf(key), stored: key})
-}
-
-// appendRepoName notes which repository a create found under a name. One that was given an id is left out.
-func (l *WriteLog) appendRepoName(asked forge.RepoRef, foundID int64) {
-	if asked.ID == 0 {
-		l.append(logEntry{action: addedByName, list: listID{repoID: foundID}, name: strings.ToLower(asked.Path)})
-	}
-}
-
-func (l *WriteLog) appendUsername(asked forge.Account, foundID int64) {
-	if asked.Username != "" {
-		l.append(logEntry{action: addedByName, userID: foundID, name: strings.ToLower(asked.Username)})
-	}
 }
 
 func (l *WriteLog) all() []*logEntry {
@@ -89,19 +81,16 @@ func (l *WriteLog) last(matches func(*logEntry) bool) *logEntry {
 	return nil
 }
 
-// wroteTo reports whether this run has sent a write to a repository.
-func (l *WriteLog) wroteTo(repoID int64) bool {
-	return l.last(func(e *logEntry) bool { return e.action == sent && e.list.repoID == repoID }) != nil
-}
-
-// wroteKeyTo reports whether one of those writes may have been of a key.
-func (l *WriteLog) wroteKeyTo(repoID int64, key Selector) bool {
+// mayBeOutdated reports whether a write of this run that ended after a list was asked for may have added
+// or removed a key, or have shifted it from one page to another.
+func (l *WriteLog) mayBeOutdated(listed RepoKeys, key Selector) bool {
+	mayBeSkipped := listed.paged && len(matching(listed.Keys, key)) == 0
 	return l.last(func(e *logEntry) bool {
-		if e.action != sent || e.list.repoID != repoID {
+		if e.action != ended || e.list.repoID != listed.Repo.ID || e.at.Before(listed.askedAt) {
 			return false
 		}
 		bothKnown := e.key.Fingerprint != "" && key.Fingerprint != ""
-		return !bothKnown || e.key.Fingerprint == key.Fingerprint
+		return mayBeSkipped || !bothKnown || e.key.Fingerprint == key.Fingerprint
 	}) != nil
 }
 
@@ -123,41 +112,14 @@ func (l *WriteLog) LastWritten(fingerprint string) (key forge.DeployKey, wasAdde
 	return entry.stored, entry.action == added
 }
 
-// Removals counts the repositories from which this run has removed a deploy key, or has tried to.
-func (l *WriteLog) Removals(key Selector) (count int) {
+// RemovedFrom returns the repositories from which this run has removed a deploy key, or has tried to.
+func (l *WriteLog) RemovedFrom(key Selector) (repoIDs []int64) {
 	for _, entry := range l.all() {
 		if entry.action == removed && key.matches(entry.stored) {
-			count++
+			repoIDs = append(repoIDs, entry.list.repoID)
 		}
 	}
-	return count
-}
-
-// OtherRepoUnderName reports whether this run has added a key to another repository under a repository's
-// prior name, and none to the repository itself under a new name.
-func (l *WriteLog) OtherRepoUnderName(prior forge.RepoRef) bool {
-	return l.otherUnderName(prior.Path, prior.ID, func(e *logEntry) int64 { return e.list.repoID }) != 0
-}
-
-// OtherUserUnderName is OtherRepoUnderName for a user. It returns the other user's id, or zero.
-func (l *WriteLog) OtherUserUnderName(prior forge.Account) int64 {
-	return l.otherUnderName(prior.Username, prior.ID, func(e *logEntry) int64 { return e.userID })
-}
-
-func (l *WriteLog) otherUnderName(name string, priorID int64, idOf func(*logEntry) int64) (otherID int64) {
-	name = strings.ToLower(name)
-	for _, entry := range l.all() {
-		id := idOf(entry)
-		switch {
-		case entry.action != addedByName, id == 0:
-		case entry.name == name && id != priorID:
-			otherID = id
-		case entry.name != name && id == priorID:
-			// The configuration knows of the rename, so the key under the prior name is another resource's.
-			return 0
-		}
-	}
-	return otherID
+	return repoIDs
 }
 
 // RememberUsage is how the delete of a replacement tells the create what the prior key was for. The CLI

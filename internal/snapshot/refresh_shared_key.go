@@ -76,3 +76,28 @@ func (r *SharedRefreshResult) record(name string, refreshed RefreshResult, err e
 	}
 	return nil
 }
+
+// MarkRecreated stands in for the refresh that an apply lacks, and that it needs: the CLI skips the update
+// of a shared key whose names turn out unchanged, although this apply may have recreated their projects.
+func (s *Snapshot) MarkRecreated(ctx context.Context, prior keys.PriorProjects) keys.PriorProjects {
+	if s.cache.isPlan.Load() {
+		return prior
+	}
+	names := prior.Names()
+	statuses := parallel.Map(names, func(name string) keys.NameStatus {
+		if prior[name].Server != s.Reader.Server().Address() {
+			return keys.NameStatus{}
+		}
+		status, _ := s.Reader.NameStatus(ctx, prior[name].PriorRepo) // After a failure, the next refresh finds out.
+		return status
+	})
+
+	marked := maps.Clone(prior)
+	for i, name := range names {
+		if project := marked[name]; statuses[i].Recreated {
+			project.NameStatus = statuses[i]
+			marked[name] = project
+		}
+	}
+	return marked
+}

@@ -159,7 +159,7 @@ func TestGPGKeysCostOneRequestForEachPage(t *testing.T) {
 	})
 }
 
-func TestCreateCostsOneWriteForEachKeyAndTwoReadsForEachRepository(t *testing.T) {
+func TestACreateCostsOneWriteAndTwoReads(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.config()
 		p.apply().empty()
@@ -172,7 +172,7 @@ func TestCreateCostsOneWriteForEachKeyAndTwoReadsForEachRepository(t *testing.T)
 		p.config(blocks...)
 		p.apply().ok()
 		p.sent(sandbox.Writes, 24)
-		p.sent("^GET", 4)
+		p.sent("^GET", 2*24)
 		check.Equal(p, len(p.forge.AllKeys()), 24)
 	})
 }

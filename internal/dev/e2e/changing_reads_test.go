@@ -79,7 +79,7 @@ func readAChangedUser(p *anyProject) {
 	p.stores("data.gitkeys_ssh_keys.after", values{"authorized_keys": p.key("new") + "\n"})
 }
 
-func TestDataSourcesSeeGPGAndHostKeysThatTheApplyChanged(t *testing.T) {
+func TestAnApplyReadsGPGKeysAfreshAndHostKeysOnce(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		oldHostKey := p.forge.SSH.Keys()[0]
 		onSandbox(p).readAround(func() {
@@ -89,6 +89,6 @@ func TestDataSourcesSeeGPGAndHostKeysThatTheApplyChanged(t *testing.T) {
 		p.stores("data.gitkeys_gpg_keys.before", values{"keys.#": "0"})
 		p.stores("data.gitkeys_gpg_keys.after", values{"keys.#": "1"})
 		check.Contains(p, p.state()["data.gitkeys_known_hosts.before"]["text"], oldHostKey)
-		p.stores("data.gitkeys_known_hosts.after", values{"text": hostLines(p.hostEntry(), p.forge.SSH.Keys()...)})
+		check.Contains(p, p.state()["data.gitkeys_known_hosts.after"]["text"], oldHostKey)
 	})
 }

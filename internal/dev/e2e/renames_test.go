@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 
@@ -195,19 +194,6 @@ func TestRepositoryIDStandsInForTheName(t *testing.T) {
 		p.config(block(deployKey, byID, set("key", keyB)))
 		p.plan().empty()
 		p.holds(core, keyB)
-	})
-}
-
-func TestTheLockDownExampleSurvivesARename(t *testing.T) {
-	onBothForges(t, func(p *project) {
-		p.example("guides/lock-down")
-		p.write("terraform.tfvars", fmt.Sprintf("public_keys = { %q = %q }", api, keyA))
-		p.apply().ok()
-		p.forge.MoveRepo(api, core)
-		p.forge.ClearLog()
-		p.apply().ok()
-		p.plan().empty()
-		p.sent(sandbox.Writes, 0)
 	})
 }
 

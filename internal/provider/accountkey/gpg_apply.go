@@ -2,6 +2,7 @@ package accountkey
 
 import (
 	"context"
+	"fmt"
 	"strconv"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -9,6 +10,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/replacement"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
@@ -33,6 +35,8 @@ func (r *gpgKeyResource) Create(ctx context.Context, req resource.CreateRequest,
 		})
 		return
 	}
+	reused := r.client.ApplyChecker.WarnIfUsernameReused(ctx, plan.named().Username, userID)
+	replacement.Warn(diags, fmt.Sprintf("GPG key %s went to user %d.", parsed.Fingerprint, userID), reused)
 	plan.keyOwner = newOwner(r.client, plan.userArguments, userID)
 	plan.fromAPI(key)
 	lifecycle.Save(ctx, diags, &resp.State, resp.Identity, plan)

@@ -60,6 +60,7 @@ func (m *gpgKeyModel) fromAPI(key forge.GPGKey) {
 var gpgGuard = replacement.Guard[change.PriorGPGKey, change.NextGPGKey]{
 	CheckReplacement: (*change.Checker).CheckGPGReplacement,
 	CheckDestroy:     (*change.Checker).CheckGPGDestroy,
+	BeforeDelete:     (*change.Checker).RememberGPGUser,
 }
 
 // priorGPGKey describes a key in state to gpgGuard.

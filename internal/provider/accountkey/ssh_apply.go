@@ -41,6 +41,8 @@ func (r *sshKeyResource) Create(ctx context.Context, req resource.CreateRequest,
 	if len(created) == 0 {
 		return
 	}
+	reused := r.client.ApplyChecker.WarnIfUsernameReused(ctx, plan.named().Username, userID)
+	replacement.Warn(diags, fmt.Sprintf("SSH key %s went to user %d.", key.Fingerprint, userID), reused)
 	plan.keyOwner = newOwner(r.client, plan.userArguments, userID)
 	plan.fromAPI(r.client.Server.Forge, created)
 	lifecycle.Save(ctx, diags, &resp.State, resp.Identity, plan)

@@ -125,6 +125,7 @@ func (m *sshKeyModel) fromAPI(profile *forge.Profile, uploads keys.Uploads) {
 var sshGuard = replacement.Guard[change.PriorSSHKey, change.NextSSHKey]{
 	CheckReplacement: (*change.Checker).CheckSSHReplacement,
 	CheckDestroy:     (*change.Checker).CheckSSHDestroy,
+	BeforeDelete:     (*change.Checker).RememberSSHUser,
 }
 
 // priorSSHKey describes a key in state to sshGuard.

@@ -116,7 +116,22 @@ func (r *exclusiveResource) warnOfCreate(ctx context.Context, diags *diag.Diagno
 		diags.AddWarning(problem.WillRemove, "The repository or a provider setting is not known yet"+cannotNameKeys)
 		return 0
 	}
-	return r.warnOfRemovals(ctx, diags, repo, config, config.notAllowed())
+	repoID = r.warnOfRemovals(ctx, diags, repo, config, config.notAllowed())
+	if repoID != 0 && r.mayBeRecreated(ctx, repo) {
+		diags.AddWarning(willRemoveFrom(repo), "The repository is scheduled for deletion. Another may take its name before the apply"+cannotNameKeys)
+		return 0
+	}
+	return repoID
+}
+
+// mayBeRecreated reports whether a name leads to a repository that is scheduled for deletion, as it does
+// on GitLab for a while after a destroy.
+func (r *exclusiveResource) mayBeRecreated(ctx context.Context, name forge.RepoRef) bool {
+	if name.ID != 0 || !r.client.Server.Has(forge.SharedKeys) {
+		return false
+	}
+	repo, _ := r.client.Snapshot.Reader.Repository(ctx, name) // Its keys have just been read.
+	return repo.ScheduledForDeletion
 }
 
 // warnOfRemovals names the keys that will be removed, and returns the repository's id if it could read them.

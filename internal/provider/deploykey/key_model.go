@@ -81,6 +81,7 @@ func keyArgument(config deployKeyModel) (path.Path, types.String) {
 var keyGuard = replacement.Guard[change.PriorKey, change.NextKey]{
 	CheckReplacement: (*change.Checker).CheckReplacement,
 	CheckDestroy:     (*change.Checker).CheckDestroy,
+	BeforeDelete:     (*change.Checker).RememberNames,
 }
 
 // priorKey describes a key in state to keyGuard.
@@ -94,5 +95,7 @@ func priorKey(state deployKeyModel, repo keys.PriorRepo, lastRefresh privatestat
 func nextKey(config deployKeyModel) change.NextKey {
 	key := config.SSHKey
 	_, key.Key = keyArgument(config)
-	return keymodel.Next(key, config.Destinations())
+	next := keymodel.Next(key, config.Destinations())
+	next.Ephemeral = !config.KeyWO.IsNull()
+	return next
 }

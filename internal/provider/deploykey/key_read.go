@@ -31,11 +31,11 @@ func (r *deployKeyResource) Read(ctx context.Context, req resource.ReadRequest, 
 		return
 	}
 	keymodel.WarnAfterRefresh(diags, object, state.DeployKeyID.ValueInt64(), key)
-	if state.DiffersFrom(key) || key.ReadOnly != state.ReadOnly.ValueBool() {
-		privatestate.MarkDrifted(ctx, diags, resp.Private)
-	}
 
 	state.fromAPI(key)
+	if len(changedArguments(state, *prior)) > 0 {
+		privatestate.MarkDrifted(ctx, diags, resp.Private)
+	}
 	if state != *prior { // Encoding unchanged state would be much of the cost of a plan.
 		diags.Append(resp.State.Set(ctx, state)...)
 	}

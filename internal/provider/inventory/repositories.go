@@ -69,7 +69,7 @@ func (*repositoriesDataSource) Schema(_ context.Context, _ datasource.SchemaRequ
 			"include_subgroups": schema.BoolAttribute{Optional: true, MarkdownDescription: attrs.OnlyWith(forge.Subgroups, "Also list the projects of subgroups, at any depth. Defaults to false.")},
 			"topic":             schema.StringAttribute{Optional: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)}, MarkdownDescription: "List only those with this topic."},
 			"ids":               schema.MapAttribute{Computed: true, ElementType: types.Int64Type, MarkdownDescription: "Their ids by path, for `repository_id`. A rename changes a path and never an id."},
-			"paths":             schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "Their paths, ready for `for_each`."},
+			"paths":             schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "Their paths. For `for_each` prefer `ids`, since a path can pass to another repository."},
 		}),
 	}
 }

@@ -25,6 +25,8 @@ type Guard[Prior, Next any] struct {
 	CheckReplacement func(*change.Checker, context.Context, change.Stage, Prior, *Next) []change.Objection
 	// CheckDestroy is nil if a destroy deletes no key.
 	CheckDestroy func(*change.Checker, context.Context, Prior) []change.Objection
+	// BeforeDelete, if set, is called once the delete of a replacement is allowed.
+	BeforeDelete func(*change.Checker, Prior, Next)
 }
 
 // firstPlan is what PlanChange stores beside the prior key.

@@ -21,7 +21,16 @@ func (Guard[Prior, Next]) Next(ctx context.Context, data privatestate.Data) (nex
 func (g Guard[Prior, Next]) AllowsDelete(ctx context.Context, c client.Client, resp *resource.DeleteResponse, object string, prior Prior) bool {
 	stored, replaces := privatestate.Load[storedNext[Next]](ctx, resp.Private, privatestate.NextKey)
 	privatestate.ClearPlan(ctx, &resp.Diagnostics, resp.Private)
-	return !replaces || g.allows(ctx, c, &resp.Diagnostics, object, prior, stored)
+	if !replaces {
+		return true
+	}
+	if !g.allows(ctx, c, &resp.Diagnostics, object, prior, stored) {
+		return false
+	}
+	if g.BeforeDelete != nil {
+		g.BeforeDelete(c.ApplyChecker, prior, stored.Next)
+	}
+	return true
 }
 
 // AllowsRecreate is AllowsDelete for an update that deletes the key and adds it again.

@@ -76,10 +76,13 @@ func PriorForge(ctx context.Context, data privatestate.Data) types.String {
 // PlanDestroy warns of a key that could not be added again. The apply calls it too, for a deposed key.
 func (g Guard[Prior, Next]) PlanDestroy(ctx context.Context, c client.Client, resp *resource.ModifyPlanResponse, object string, prior Prior) {
 	for _, objection := range g.CheckDestroy(c.PlanChecker, ctx, prior) {
-		if objection.MisplacesKey() {
+		switch {
+		case !objection.MisplacesKey():
+			resp.Diagnostics.Append(newWarning(objection, "This plan destroys "+object+", which could not be put back as it is."))
+		case objection.Severity == change.Warns:
+			resp.Diagnostics.Append(newWarning(objection, "This apply replaces "+object+"."))
+		default:
 			resp.Diagnostics.Append(newError(objection, report.Capitalize(object)+" was not deleted."))
-			continue
 		}
-		resp.Diagnostics.Append(newWarning(objection, "This plan destroys "+object+", which could not be put back as it is."))
 	}
 }

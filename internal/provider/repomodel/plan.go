@@ -156,6 +156,6 @@ func WarnNameTaken(diags *diag.Diagnostics, prior keys.PriorRepo, status keys.Na
 
 // WarnScheduledForDeletion is for a repository that was recreated while the prior one can still be restored.
 func WarnScheduledForDeletion(diags *diag.Diagnostics, prior keys.PriorRepo) {
-	diags.AddWarning(problem.Recreated, fmt.Sprintf("Repository %d is scheduled for deletion, and the name %s now belongs to another. "+
-		"This resource goes to the new one, and takes any key of its own off the old one, which could be restored.", prior.ID, prior.Path))
+	diags.AddWarning(problem.Recreated, fmt.Sprintf("Repository %d is deleted or scheduled for deletion, and the name %s now belongs to another. "+
+		"This resource goes to the new one, and takes any key of its own off the old one if that could be restored.", prior.ID, prior.Path))
 }

@@ -61,7 +61,8 @@ func CreateError(diags *diag.Diagnostics, typeName, task string, err error, impo
 			"If you are going back to the old key after a failed rotation under `create_before_destroy`, state still holds it as a deposed object. "+
 				"Run `terraform state rm` on this resource, which removes no key, and then apply with the import block above. "+
 				"The key that you rotated to is then unmanaged: delete it on the forge, or see \"Going back after a failed rotation\" in the rotation guide.",
-			"The last cause is `create_before_destroy` on a replacement whose key is unchanged: one key cannot be there twice. Change the key too, or remove that setting."))
+			"The last cause is `create_before_destroy` on a replacement whose key is unchanged: one key cannot be there twice. "+
+				"If the resource is tainted, run `terraform untaint`. Otherwise change the key too, or remove that setting."))
 		return
 	}
 	if errors.Is(err, transport.ErrUncertain) {

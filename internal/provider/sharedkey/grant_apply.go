@@ -36,7 +36,7 @@ func (r *grantResource) Create(ctx context.Context, req resource.CreateRequest, 
 	plan.fromAPI(granted.DeployKey)
 	lifecycle.Save(ctx, diags, &resp.State, resp.Identity, plan)
 	if err != nil {
-		report.Error(diags, task, err, "The key may have access already, so the grant is in state, tainted. The next apply makes it again.")
+		report.Error(diags, task, err, "The key may have access already, so the grant is in state, tainted. The next apply makes it again; under `create_before_destroy`, run `terraform untaint` first.")
 	}
 }
 

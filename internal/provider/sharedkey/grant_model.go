@@ -55,12 +55,13 @@ func (m grantModel) selector() keys.Selector { return keys.SelectorOf(m.toAPI())
 var grantGuard = replacement.Guard[change.PriorKey, change.NextKey]{
 	CheckReplacement: (*change.Checker).CheckGrantReplacement,
 	CheckDestroy:     (*change.Checker).CheckGrantDestroy,
+	BeforeDelete:     (*change.Checker).RememberNames,
 }
 
 // priorGrant describes a grant in state to grantGuard.
 func priorGrant(state grantModel, repo keys.PriorRepo) change.PriorKey {
 	key := state.toAPI()
-	return change.PriorKey{Key: change.Summarize(key.Key), KeyID: key.ID, Repositories: []keys.PriorRepo{repo}}
+	return change.PriorKey{Key: change.Summarize(key.Key), KeyID: key.ID, Title: key.Title, Repositories: []keys.PriorRepo{repo}}
 }
 
 // nextGrant describes a configured grant to grantGuard.

@@ -42,7 +42,7 @@ func (r *sharedKeyResource) Create(ctx context.Context, req resource.CreateReque
 	lifecycle.Save(ctx, diags, &resp.State, resp.Identity, plan)
 	if err != nil {
 		report.Error(diags, task, err, fmt.Sprintf("State lists the %d projects that have the key. "+
-			"It is tainted: the next apply makes the key anew. To keep it and add only the rest, run `terraform untaint` first.", len(shared.Projects)))
+			"It is tainted: the next apply replaces the key. To keep it and add only the rest, run `terraform untaint` first. Under `create_before_destroy` that is the only way on.", len(shared.Projects)))
 	}
 }
 

@@ -53,6 +53,7 @@ func (m *sharedKeyModel) fromAPI(ctx context.Context, diags *diag.Diagnostics, s
 var sharedGuard = replacement.Guard[change.PriorKey, change.NextKey]{
 	CheckReplacement: (*change.Checker).CheckReplacement,
 	CheckDestroy:     (*change.Checker).CheckDestroy,
+	BeforeDelete:     (*change.Checker).RememberNames,
 }
 
 // nextSharedKey describes a configured key to sharedGuard.

@@ -89,23 +89,24 @@ func (r *sharedKeyResource) planChange(ctx context.Context, resp *resource.Modif
 
 func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnostics, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) sharedKeyModel {
 	planned, config := *p.State, *p.Config
+	if !r.client.Offline() {
+		prior = r.client.Snapshot.MarkRecreated(ctx, prior)
+	}
 	matched, ok := r.matchProjects(ctx, diags, config, prior)
 	if !ok {
 		return planned
 	}
 	planned.Repositories = r.planProjects(ctx, diags, *p.State, config, prior, matched)
 
-	// GitLab deletes a key with its last project. If another resource gets there first, the apply uploads
-	// the key again, so the plan cannot promise the id of a key that leaves its only project.
-	withKey, staying := countWithKey(prior), countWithKey(matched)
-	if withKey <= 1 && staying == 0 {
+	withKey, staying := reposWithKey(prior), len(reposWithKey(matched))
+	if staying == 0 && r.mayGetNewID(ctx, planned, withKey) {
 		planned.ID = types.StringUnknown()
 		planned.DeployKeyID = types.Int64Unknown()
 		planned.CreatedAt = types.StringUnknown()
 	}
 
 	switch {
-	case withKey == 0:
+	case len(withKey) == 0:
 		// The key is gone from every project, and is still in state only because one's name is taken.
 		planned.Title = keymodel.ToBeUploaded(config.SSHKey).Title
 	case keymodel.TitleChanged(planned.Title, config.Title):
@@ -115,13 +116,23 @@ func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnost
 	return planned
 }
 
-func countWithKey(projects keys.PriorProjects) (count int) {
+// mayGetNewID is for a key that stays on none of its projects. GitLab deletes a key with its last project,
+// and if another resource gets there first the apply uploads the key again. A key that has grants survives,
+// and an unknown id would replace them.
+func (r *sharedKeyResource) mayGetNewID(ctx context.Context, state sharedKeyModel, withKey []keys.PriorRepo) bool {
+	if len(withKey) != 1 {
+		return len(withKey) == 0
+	}
+	return !r.client.PlanChecker.HasOtherProjects(ctx, state.Selector(), withKey[0])
+}
+
+func reposWithKey(projects keys.PriorProjects) (repos []keys.PriorRepo) {
 	for _, project := range projects {
 		if !project.Gone {
-			count++
+			repos = append(repos, project.PriorRepo)
 		}
 	}
-	return count
+	return repos
 }
 
 // checkNewTitle objects to a title that the forge is sure to ignore. The apply checks the rest.
