@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// Apply carries out a plan, with the configuration that the plan was made from.
+// Apply carries out a plan, with the configuration that the plan was made from. Cancelling ctx is
+// Ctrl-C: the call in progress is cancelled, its result is saved, and no other starts.
 func (w *Workspace) Apply(ctx context.Context, plan *Plan) Diagnostics {
 	if plan.Diagnostics.Failed() {
 		panic("core: a plan that failed cannot be applied")
@@ -112,7 +113,7 @@ func (p *phase) applyWrite(ctx context.Context, block Block, planned Change, dep
 		d = append(d, blame(block.Address, InconsistentPlan, finalPlanFaults(planned, change)...)...)
 	}
 	// The CLI leaves the old object deposed if it gives up here.
-	if d.Failed() || change.Action == NoOp {
+	if d.Failed() || change.Action == NoOp || ctx.Err() != nil {
 		return d
 	}
 
@@ -149,7 +150,7 @@ func (p *phase) applyDelete(ctx context.Context, change Change) Diagnostics {
 	var more Diagnostics
 	if change.Deposed != 0 {
 		change, more = p.askPlan(ctx, object, null)
-		if d = append(d, more...); d.Failed() {
+		if d = append(d, more...); d.Failed() || ctx.Err() != nil {
 			return d
 		}
 	} else if change.Action.Replaces() {

@@ -27,7 +27,19 @@ func diagnostics(address Address, wire []*tfprotov6.Diagnostic) (d Diagnostics) 
 	return d
 }
 
-func (p *phase) schemaOf(address Address) *schema { return p.Schemas.resources[address.Type] }
+func (p *phase) schemaOf(address Address) *schema {
+	if p.StandIns[address.Type] != nil {
+		return standInSchema
+	}
+	return p.Schemas.resources[address.Type]
+}
+
+func (p *phase) serverOf(address Address) tfprotov6.ResourceServer {
+	if remote := p.StandIns[address.Type]; remote != nil {
+		return standInServer{remote: remote}
+	}
+	return p.server
+}
 
 func (p *phase) settings() *tfprotov6.DynamicValue {
 	return p.Schemas.provider.encode(p.Schemas.provider.evaluate(p.config.Provider, p.scope))
@@ -51,7 +63,7 @@ func (p *phase) configure(ctx context.Context) Diagnostics {
 func (p *phase) validate(ctx context.Context, block Block) (cty.Value, Diagnostics) {
 	s := p.schemaOf(block.Address)
 	config := s.evaluate(block.Body, p.scope)
-	resp := must(p.server.ValidateResourceConfig(ctx, &tfprotov6.ValidateResourceConfigRequest{
+	resp := must(p.serverOf(block.Address).ValidateResourceConfig(ctx, &tfprotov6.ValidateResourceConfigRequest{
 		TypeName: block.Address.Type, Config: s.encode(config),
 		ClientCapabilities: &tfprotov6.ValidateResourceConfigClientCapabilities{WriteOnlyAttributesAllowed: true},
 	}))
@@ -61,7 +73,7 @@ func (p *phase) validate(ctx context.Context, block Block) (cty.Value, Diagnosti
 // upgrade is asked for whenever the CLI takes an object out of state, whatever its version.
 func (p *phase) upgrade(ctx context.Context, object Object) (Object, Diagnostics) {
 	s := p.schemaOf(object.Address)
-	resp := must(p.server.UpgradeResourceState(ctx, &tfprotov6.UpgradeResourceStateRequest{
+	resp := must(p.serverOf(object.Address).UpgradeResourceState(ctx, &tfprotov6.UpgradeResourceStateRequest{
 		TypeName: object.Address.Type, Version: s.version, RawState: &tfprotov6.RawState{JSON: must(ctyjson.Marshal(object.Value, s.valueType))},
 	}))
 	object.Value = s.decode(resp.UpgradedState)
@@ -71,7 +83,7 @@ func (p *phase) upgrade(ctx context.Context, object Object) (Object, Diagnostics
 // read returns an object with a null value if it is gone. The action is Refresh or Import.
 func (p *phase) read(ctx context.Context, action Action, object Object) (Object, Diagnostics) {
 	s, before := p.schemaOf(object.Address), object.Value
-	resp := must(p.server.ReadResource(ctx, &tfprotov6.ReadResourceRequest{
+	resp := must(p.serverOf(object.Address).ReadResource(ctx, &tfprotov6.ReadResourceRequest{
 		TypeName: object.Address.Type, CurrentState: s.encode(before), Private: object.private, CurrentIdentity: object.identity,
 	}))
 	d := diagnostics(object.Address, resp.Diagnostics)
@@ -87,7 +99,7 @@ func (p *phase) read(ctx context.Context, action Action, object Object) (Object,
 }
 
 func (p *phase) importObject(ctx context.Context, block Block) (Object, Diagnostics) {
-	resp := must(p.server.ImportResourceState(ctx, &tfprotov6.ImportResourceStateRequest{TypeName: block.Address.Type, ID: block.ImportID, Identity: block.importIdentity}))
+	resp := must(p.serverOf(block.Address).ImportResourceState(ctx, &tfprotov6.ImportResourceStateRequest{TypeName: block.Address.Type, ID: block.ImportID, Identity: block.importIdentity}))
 	d := diagnostics(block.Address, resp.Diagnostics)
 	if d.Failed() {
 		return Object{}, d
@@ -105,7 +117,7 @@ func (p *phase) importObject(ctx context.Context, block Block) (Object, Diagnost
 // askPlan makes one plan call, and gives the change the action that the answer alone implies.
 func (p *phase) askPlan(ctx context.Context, prior Object, config cty.Value) (Change, Diagnostics) {
 	s := p.schemaOf(prior.Address)
-	resp := must(p.server.PlanResourceChange(ctx, &tfprotov6.PlanResourceChangeRequest{
+	resp := must(p.serverOf(prior.Address).PlanResourceChange(ctx, &tfprotov6.PlanResourceChangeRequest{
 		TypeName: prior.Address.Type, Config: s.encode(config), PriorState: s.encode(prior.Value),
 		ProposedNewState: s.encode(propose(s.attributes, prior.Value, config)), PriorPrivate: prior.private, PriorIdentity: prior.identity,
 	}))
@@ -140,7 +152,7 @@ func (p *phase) askPlan(ctx context.Context, prior Object, config cty.Value) (Ch
 // askApply carries out a create, update or delete, and returns what state is to hold of the object.
 func (p *phase) askApply(ctx context.Context, object Object, change Change, config cty.Value) (Object, Diagnostics) {
 	s := p.schemaOf(change.Address)
-	resp := must(p.server.ApplyResourceChange(ctx, &tfprotov6.ApplyResourceChangeRequest{
+	resp := must(p.serverOf(change.Address).ApplyResourceChange(ctx, &tfprotov6.ApplyResourceChangeRequest{
 		TypeName: change.Address.Type, Config: s.encode(config), PriorState: s.encode(change.Before), PlannedState: s.encode(change.After),
 		PlannedPrivate: change.private, PlannedIdentity: change.identity,
 	}))

@@ -18,6 +18,9 @@ type Block struct {
 	Address             Address
 	Body                Body
 	CreateBeforeDestroy bool
+	DependsOn           []Address
+	// ReplaceTriggeredBy names whole resources, whose update or replacement replaces this one.
+	ReplaceTriggeredBy []Address
 	// IgnoreChanges names top-level arguments.
 	IgnoreChanges []string
 	// ImportID, if set, is the id of an import block for this address.
@@ -67,7 +70,7 @@ func (c Config) block(address Address) (Block, bool) {
 
 // dependencies are all the resources that a block refers to, directly or not.
 func (c Config) dependencies(block Block) []Address {
-	var scope Scope
+	scope := Scope{referenced: slices.Concat(block.DependsOn, block.ReplaceTriggeredBy)}
 	block.Body(&scope)
 	all := slices.Clone(scope.referenced)
 	for _, address := range scope.referenced {

@@ -19,6 +19,8 @@ type Workspace struct {
 	Start   func() tfprotov6.ProviderServer
 	Schemas *Schemas
 	State   State
+	// StandIns play other providers' resources, by type.
+	StandIns map[string]StandIn
 	// StaleDeletes plans the delete of a removed block before refreshing its object, as Terraform 1.11
 	// does and OpenTofu does not. The delete then gets the object as it was before the refresh.
 	StaleDeletes bool
@@ -130,6 +132,9 @@ const (
 	InvalidObject      = "Provider produced invalid object"
 )
 
+// Interrupted is the summary of the error that ends a command after Ctrl-C.
+const Interrupted = "Execution halted"
+
 // Diagnostics are in the order in which they arose.
 type Diagnostics []Diagnostic
 
@@ -187,10 +192,14 @@ type task struct {
 	run   func(context.Context) Diagnostics
 }
 
-// walk runs each task once all that it comes after have succeeded. A failure stops nothing else.
+// walk runs each task once all that it comes after have succeeded. A failure stops nothing else,
+// but once ctx is cancelled no task starts.
 func (w *Workspace) walk(ctx context.Context, tasks []*task) (d Diagnostics) {
 	succeeded := map[*task]bool{}
 	for {
+		if ctx.Err() != nil {
+			return append(d, Diagnostic{Error: true, Summary: Interrupted})
+		}
 		ready := slices.DeleteFunc(slices.Clone(tasks), func(t *task) bool {
 			_, ran := succeeded[t]
 			return ran || slices.ContainsFunc(t.after, func(earlier *task) bool { return !succeeded[earlier] })

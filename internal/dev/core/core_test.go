@@ -22,7 +22,7 @@ import (
 
 // block is a toy resource. A shape of "@a" is the id of the resource a.
 type block struct {
-	name, shape, colour                   string
+	name, shape, colour, trigger          string
 	createsFirst, ignoresColour, imported bool
 }
 
@@ -47,6 +47,12 @@ var scripts = map[string][]command{
 		{blocks: []block{{name: "a", shape: "round"}, {name: "b", shape: "@a", createsFirst: true}}},
 		{blocks: []block{{name: "a", shape: "square"}, {name: "b", shape: "@a", colour: "fails", createsFirst: true}}},
 		{blocks: []block{{name: "a", shape: "square"}, {name: "b", shape: "@a", createsFirst: true}}},
+	},
+	"replace_triggered_by": {
+		{blocks: []block{{name: "a", colour: "red"}, {name: "b", trigger: "a"}}},
+		{blocks: []block{{name: "a", colour: "blue"}, {name: "b", trigger: "a"}}},
+		{blocks: []block{{name: "a", colour: "vanishes"}, {name: "b", trigger: "a"}}, replace: "a"},
+		{blocks: []block{{name: "a"}, {name: "b", trigger: "a"}}},
 	},
 	"a provider at fault": {
 		{blocks: []block{{name: "a", colour: "invalid"}}},
@@ -137,6 +143,9 @@ func (c command) runCLI(t *testing.T, directory *cli.Workspace) (output string, 
 			ignored = "colour"
 		}
 		fmt.Fprintf(&text, "resource %q %q {\nname = %[2]q\nshape = %s\ncolour = %q\nlifecycle {\nignore_changes = [%s]\n", toyType, b.name, shape, b.colour, ignored)
+		if b.trigger != "" {
+			fmt.Fprintf(&text, "replace_triggered_by = [%s.%s]\n", toyType, b.trigger)
+		}
 		if b.createsFirst {
 			text.WriteString("create_before_destroy = true\n")
 		}
@@ -166,6 +175,9 @@ func (c command) runCore(ctx context.Context, workspace *core.Workspace) core.Di
 		}}
 		if b.ignoresColour {
 			one.IgnoreChanges = []string{"colour"}
+		}
+		if b.trigger != "" {
+			one.ReplaceTriggeredBy = []core.Address{{Type: toyType, Name: b.trigger}}
 		}
 		if b.imported {
 			one.ImportID = b.name

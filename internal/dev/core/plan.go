@@ -46,6 +46,14 @@ func (p *Plan) ActionOn(address Address) Action {
 	return NoOp
 }
 
+// forces reports whether -replace or replace_triggered_by replaces a block.
+func (p *Plan) forces(block Block) bool {
+	return slices.Contains(p.options.Replace, block.Address) || slices.ContainsFunc(block.ReplaceTriggeredBy, func(trigger Address) bool {
+		action := p.ActionOn(trigger)
+		return action == Update || action.Replaces()
+	})
+}
+
 // Plan validates, refreshes and plans. What the refresh found enters state only if the plan is applied.
 func (w *Workspace) Plan(ctx context.Context, config Config, options Options) *Plan {
 	plan := &Plan{config: config, options: options, refreshed: w.State}
@@ -170,7 +178,7 @@ func (p *phase) planBlock(ctx context.Context, plan *Plan, block Block) (d Diagn
 	if d.Failed() {
 		return d
 	}
-	change, more := p.planChange(ctx, block, object, slices.Contains(plan.options.Replace, block.Address))
+	change, more := p.planChange(ctx, block, object, plan.forces(block))
 	if d = append(d, more...); d.Failed() {
 		return d
 	}
