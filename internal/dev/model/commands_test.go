@@ -1,9 +1,12 @@
 package model
 
 import (
+	"context"
 	"slices"
+	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 )
 
 // run is a plan and its apply, with what was true when the plan began.
@@ -21,9 +24,16 @@ type run struct {
 	meant     map[core.Address][]*holder
 	obstacles map[core.Address]obstacle
 
-	// outdated: the world changed after the plan began; meddled: it did so during a command.
+	// outdated: the world was changed by hand after the plan began; meddled: it was so during a command.
 	// faulted: a request went wrong; liedTo: one got a false 404.
 	outdated, meddled, faulted, liedTo bool
+	// othersWrote: another provider changed a repository or user in the apply. blocked has the
+	// blocks that had an obstacle at some time after that.
+	othersWrote bool
+	blocked     map[core.Address]bool
+	// interrupt is Ctrl-C, while the apply runs.
+	interrupt     context.CancelFunc
+	interruptedAt time.Time
 
 	removals []removal
 	// failed has the errors of the apply.
@@ -35,8 +45,11 @@ type removal struct {
 	by core.Address
 }
 
-// calm reports whether the provider could know all that mattered by the end of the run.
-func (r *run) calm() bool { return !r.outdated && !r.faulted }
+// undisturbed reports whether all that happened in the run was in its plan.
+func (r *run) undisturbed() bool { return !r.outdated && !r.faulted && r.interruptedAt.IsZero() }
+
+// calm reports whether the provider could know at the plan all that mattered by the end of the run.
+func (r *run) calm() bool { return r.undisturbed() && !r.othersWrote }
 
 func (r *run) noteNames(w *world) {
 	if r.holders == nil {
@@ -47,15 +60,19 @@ func (r *run) noteNames(w *world) {
 			r.holders[name] = append(r.holders[name], repo)
 		}
 	}
-	for _, repo := range w.repos {
+	for _, repo := range slices.Concat(w.repos, w.users) {
 		r.unsound[repo] = r.unsound[repo] || !repo.sound()
 	}
 }
 
 func (h *history) startRun(destroy bool) *run {
+	h.config.blocks = slices.Clone(h.config.blocks)
+	for i, b := range h.config.blocks {
+		h.config.blocks[i] = h.withReferences(b)
+	}
 	r := &run{
 		config: h.config, destroy: destroy, prior: h.workspace.State, namedFirst: map[string]*holder{}, holders: map[string][]*holder{},
-		unsound: map[*holder]bool{}, meant: map[core.Address][]*holder{}, obstacles: map[core.Address]obstacle{},
+		unsound: map[*holder]bool{}, meant: map[core.Address][]*holder{}, obstacles: map[core.Address]obstacle{}, blocked: map[core.Address]bool{},
 	}
 	r.noteNames(h.world)
 	for name, repos := range r.holders {
@@ -69,7 +86,11 @@ func (h *history) startRun(destroy bool) *run {
 	h.run, h.config.tokenIsLate, h.config.blocks = r, false, slices.Clone(r.blocks)
 	for i := range h.config.blocks {
 		b := &h.config.blocks[i]
-		b.lateArgument, b.forced, b.importing = "", false, false
+		b.lateArgument, b.forced, b.triggered, b.importing = "", false, false, false
+	}
+	h.config.managed = slices.Clone(r.managed)
+	for i := range h.config.managed {
+		h.config.managed[i].forced = false
 	}
 	return r
 }
@@ -89,14 +110,23 @@ func (h *history) plan(destroy bool) {
 	h.checkPlan()
 }
 
+const leftDeposed = "an apply that leaves a deposed object"
+
 func (h *history) applySaved() {
 	r := h.run
 	r.saved = false
-	d := h.workspace.Apply(h.ctx, r.plan)
+	ctx, interrupt := context.WithCancel(h.ctx)
+	defer interrupt()
+	r.interrupt = interrupt
+	d := h.workspace.Apply(ctx, r.plan)
+	r.interrupt = nil
 	r.failed = d.Errors()
 	h.noteDiagnostics(d)
 	h.checkApply()
 
+	if slices.ContainsFunc(h.workspace.State, func(o core.Object) bool { return o.Deposed != 0 }) {
+		h.count(leftDeposed)
+	}
 	for _, change := range r.plan.Changes {
 		delete(h.applied, change.Address)
 	}
@@ -134,40 +164,6 @@ func (h *history) destroy() bool {
 	return true
 }
 
-// elsewhere runs an apply or a destroy against the lookalike server, and throws that state away.
-// New resources may go there, but nothing in state may be mistaken for what the server has.
-func (h *history) elsewhere(command string) bool {
-	if len(h.workspace.State) == 0 {
-		return false
-	}
-	h.other = h.lookalike()
-	defer func() { h.other = nil }()
-	astray, trip, theirs := h.config, *h.workspace, h.other.holdings()
-	astray.host = otherHost
-	trip.Watch = func(op core.Operation) {
-		before := theirs
-		if theirs = h.other.holdings(); op.Before.IsNull() {
-			return
-		}
-		for _, w := range changes(before, theirs) {
-			h.fail(ruleOtherServer, "the %s of %s changed key %d on %s there", op.Action, op.Address.Name, w.before.ID, w.holder)
-		}
-		after := h.recordsOf(op.Address, op.After)
-		for _, c := range h.recordsOf(op.Address, op.Before) {
-			if h.held.has(c.link) && !after.show(c.link) && (c.holder != h.instance || op.Action != core.Delete) {
-				h.fail(ruleOtherServer, "the %s of %s dropped %s, which is live on the first server", op.Action, op.Address.Name, c.link)
-			}
-		}
-	}
-	rendered, options := astray.render(h.world)
-	options.Destroy = command == "destroy"
-	plan := trip.Plan(h.ctx, rendered, options)
-	if h.noteDiagnostics(plan.Diagnostics); !plan.Diagnostics.Failed() {
-		h.noteDiagnostics(trip.Apply(h.ctx, plan))
-	}
-	return true
-}
-
 // settle ends every history. The faults stop, hidden repositories come back, and the user applies
 // until a plan is empty, clearing what really stands in the way.
 func (h *history) settle() {
@@ -178,7 +174,7 @@ func (h *history) settle() {
 	h.heal()
 	for _, repo := range h.repos {
 		if repo.hidden && !repo.deleted {
-			h.setHidden(repo, false)
+			h.setRole(repo, sandbox.Maintainer)
 			h.atRest = false
 		}
 	}
@@ -211,7 +207,11 @@ func (h *history) clearWay(failures core.Diagnostics) {
 		}
 		seen = append(seen, address)
 		b, configured := h.config.blocks.at(address)
+		b = h.withReferences(b)
 		switch {
+		case address.Type == managedType:
+			h.note("the user drops %s from state and the configuration", address.Name)
+			h.release(address.Name)
 		case h.outOfReach(address, h.workspace.State) != "":
 			h.note("the user drops %s from state", address.Name)
 			h.workspace.State = h.workspace.State.Forget(address)

@@ -16,6 +16,7 @@ var expiries = map[string]time.Time{"soon": time.Date(2000, 1, 2, 0, 0, 0, 0, ti
 // config is what the user has written, and the flags of the next plan.
 type config struct {
 	blocks                        blocks
+	managed                       []managed
 	host                          string
 	noOwner, forgets, tokenIsLate bool
 }
@@ -25,15 +26,18 @@ type block struct {
 	name   string
 	places []place
 	settings
-	// These hold for the next plan only. lateArgument is unknown in it.
-	lateArgument      string
-	forced, importing bool
+	// These hold for the next plan only. lateArgument is unknown in it. A replacement is forced by
+	// -replace, unless it is triggered.
+	lateArgument                 string
+	forced, triggered, importing bool
 }
 
-// place is a repository that a block names, or pins by id.
+// place is a repository or user that a block names, or pins by id.
 type place struct {
 	name  string
 	write bool
+	// If these are set, the name or id is written as an attribute of another provider's block.
+	refersTo, attribute string
 }
 
 type settings struct {
@@ -45,6 +49,8 @@ type settings struct {
 	keyID  int64
 
 	commented, writeOnly, createsFirst, ignoresExpiry bool
+	// hasTrigger: replace_triggered_by names the blocks that its places refer to.
+	hasTrigger, hasDependent bool
 	// Of an account's keys.
 	subkey, signsToo, namesUser bool
 	// Of an exclusive set: it allows the stranger's key too, has the fingerprints written out, and without "SHA256:".
@@ -76,10 +82,10 @@ func (all blocks) at(address core.Address) (block, bool) {
 	return b, ok && b.address() == address
 }
 
-// allowedBy are the keys that an exclusive set lists: those of all the other blocks.
+// allowedBy are the keys that an exclusive set lists: those of all the other blocks, but the fleet's.
 func (all blocks) allowedBy(set block) (keys []string) {
 	for _, b := range all {
-		if sshKeys[b.key] != "" && !slices.Contains(keys, b.key) {
+		if sshKeys[b.key] != "" && !inFleet(b.key) && !slices.Contains(keys, b.key) {
 			keys = append(keys, b.key)
 		}
 	}
@@ -92,6 +98,11 @@ func (all blocks) allowedBy(set block) (keys []string) {
 // coherent rules out blocks that are written to fight over one thing.
 func (all blocks) coherent() bool {
 	for i, a := range all {
+		for at, p := range a.places {
+			if a.placeAt(p.name) != at {
+				return false
+			}
+		}
 		for _, b := range all[:i] {
 			if a.name == b.name || a.key == b.key && slices.ContainsFunc(a.places, func(p place) bool { return b.placeAt(p.name) >= 0 }) {
 				return false
@@ -117,9 +128,9 @@ func (w writer) late(argument string, value cty.Value) cty.Value {
 }
 
 func (w writer) spell(name string) string {
-	id, pinned := strings.CutPrefix(name, "#")
+	id, pinned := cutID(name)
 	switch {
-	case pinned:
+	case pinned, isUserName(name):
 		return id
 	case w.spelling == "bare" && !w.noOwner:
 		return name
@@ -132,12 +143,38 @@ func (w writer) spell(name string) string {
 	}
 }
 
-func (w writer) onRepository(arguments core.Arguments) core.Arguments {
-	name, argument := w.places[0].name, "repository"
-	if strings.HasPrefix(name, "#") {
-		argument = "repository_id"
+// value is a place as it is written, which a reference may leave unknown.
+func (w writer) value(p place) cty.Value {
+	if p.refersTo == "" {
+		return cty.StringVal(w.spell(p.name))
 	}
-	arguments[argument] = w.late("repository", cty.StringVal(w.spell(name)))
+	value := w.scope.Ref(managedAddress(p.refersTo), p.attribute)
+	if !value.IsKnown() {
+		return cty.DynamicVal
+	}
+	return cty.StringVal(w.spell(value.AsString()))
+}
+
+func (w writer) withPlace(arguments core.Arguments, nameArgument, idArgument string) core.Arguments {
+	argument := nameArgument
+	if _, pinned := cutID(w.places[0].name); pinned {
+		argument = idArgument
+	}
+	arguments[argument] = w.late("repository", w.value(w.places[0]))
+	return arguments
+}
+
+func (w writer) onRepository(arguments core.Arguments) core.Arguments {
+	return w.withPlace(arguments, "repository", "repository_id")
+}
+
+func (w writer) onAccount(arguments core.Arguments) core.Arguments {
+	if w.places[0].name != ownAccount {
+		return w.withPlace(arguments, "username", "user_id")
+	}
+	if w.world.gitlab() && w.namesUser {
+		arguments["user_id"] = cty.NumberIntVal(w.world.account.id)
+	}
 	return arguments
 }
 
@@ -168,8 +205,12 @@ func optional(value string) cty.Value {
 func (c config) render(w *world) (rendered core.Config, options core.Options) {
 	rendered.Provider = func(scope *core.Scope) core.Arguments {
 		arguments := core.Arguments{
-			"forge": cty.StringVal(string(w.box.Kind)), "base_url": cty.StringVal("https://" + c.host), "token": cty.StringVal("sandbox-token-" + w.user),
+			"forge": cty.StringVal(w.forge), "base_url": cty.StringVal("https://" + c.host), "token": cty.StringVal(w.server.token()),
 			"forget_missing_repositories": cty.BoolVal(c.forgets), "max_retries": cty.NumberIntVal(2),
+		}
+		if !w.simulated() {
+			// This keeps the waits between retries short.
+			arguments["max_wait"] = cty.StringVal("5ms")
 		}
 		if !c.noOwner {
 			arguments["owner"] = cty.StringVal(owner)
@@ -189,17 +230,31 @@ func (c config) render(w *world) (rendered core.Config, options core.Options) {
 		if b.importing {
 			one.ImportID = b.kind.importID(b, b.paths(w))
 		}
-		if b.forced {
+		if b.forced && !b.triggered {
 			options.Replace = append(options.Replace, b.address())
 		}
-		rendered.Blocks = append(rendered.Blocks, one)
+		for _, p := range b.places {
+			if b.hasTrigger && p.refersTo != "" {
+				one.ReplaceTriggeredBy = append(one.ReplaceTriggeredBy, managedAddress(p.refersTo))
+			}
+		}
+		if rendered.Blocks = append(rendered.Blocks, one); b.hasDependent {
+			rendered.Blocks = append(rendered.Blocks, b.dependent())
+		}
+	}
+	for _, m := range c.managed {
+		if rendered.Blocks = append(rendered.Blocks, m.render(w, c)); m.forced {
+			options.Replace = append(options.Replace, managedAddress(m.label))
+		}
 	}
 	return rendered, options
 }
 
 func (b block) paths(w *world) (paths []string) {
 	for _, p := range b.places {
-		if repo := w.named[p.name]; repo != nil && p.name == repo.idAsName() {
+		if id, _ := cutID(p.name); isUserName(p.name) {
+			paths = append(paths, id)
+		} else if repo := w.named[p.name]; repo != nil && p.name == repo.idAsName() {
 			paths = append(paths, repo.path())
 		} else {
 			paths = append(paths, owner+"/"+p.name)

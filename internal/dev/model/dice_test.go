@@ -12,6 +12,8 @@ import (
 type dice struct {
 	*rand.Rand
 	h *history
+	// withOthers is set for a history in which other providers manage repositories and users.
+	withOthers bool
 }
 
 var blockNames = []string{"a", "b", "c", "d"}
@@ -32,17 +34,28 @@ func weighted[T any](d *dice, from []T, weight func(T) int) T {
 
 func (d *dice) oneIn(n int) bool { return d.IntN(n) == 0 }
 
-func (d *dice) opening() step {
-	return step{pick(d, "github", "github", "gitlab", "gitlab", "gitlab", "gitlab-admin")}
-}
+// fleetOdds keeps fleets rare, since one costs as much as ten other histories.
+const fleetOdds = 25
 
 // invent applies a few blocks, then plays a few acts: some changes, and a command.
 func (d *dice) invent() {
 	if d.oneIn(2) {
 		d.h.play(step{"toggle-cli"})
 	}
+	if d.oneIn(fleetOdds) {
+		d.h.play(step{"fleet"})
+	}
 	for range pick(d, 1, 1, 2, 2, 2, 3) {
 		d.playVerb(verbNamed("add"))
+	}
+	if d.withOthers = d.oneIn(3) || !d.h.simulated() && d.oneIn(2); d.withOthers {
+		for range pick(d, 1, 1, 2) {
+			d.playManaging(verbNamed("manage"))
+		}
+	}
+	if b := d.someBlock(); d.oneIn(8) {
+		d.h.play(step{"set", b.name, "create_before_destroy", none})
+		d.h.play(step{"set", b.name, "dependent", none})
 	}
 	for range d.IntN(4) {
 		d.playVerb(verbNamed(pick(d, "set", "set", "share")))
@@ -56,19 +69,37 @@ func (d *dice) invent() {
 	d.h.play(step{"apply"})
 
 	for range pick(d, 1, 2, 2, 3) {
-		for range pick(d, 0, 1, 1, 2) {
-			d.playSort(outside)
-		}
-		for range pick(d, 0, 1, 1, 2, 2, 3) {
-			d.playSort(editing)
-		}
-		d.maybeArm(5)
+		d.change()
+		d.maybeArm(4)
 		if d.playSort(command); d.h.run.saved {
 			for range pick(d, 0, 1, 1, 2) {
 				d.playSort(outside)
 			}
 			d.maybeArm(2)
 			d.h.play(step{"apply"})
+		}
+	}
+}
+
+// change makes fewer other changes beside those of other providers, which would else seldom get to apply theirs.
+func (d *dice) change() {
+	byHand, edits := pick(d, 0, 1, 1, 2), pick(d, 0, 1, 1, 2, 2, 3)
+	if d.withOthers && !d.oneIn(4) {
+		byHand, edits = byHand/2, edits/2
+		for range pick(d, 1, 1, 2) {
+			d.playManaging(d.verbOf(managing))
+		}
+	}
+	for range byHand {
+		d.playSort(outside)
+	}
+	for range edits {
+		d.playSort(editing)
+	}
+	if b := d.someBlock(); b.hasDependent && d.oneIn(2) {
+		d.h.play(step{"rekey", b.name, d.keyFor(b.kind)})
+		if d.oneIn(2) {
+			d.h.play(step{"fail-dependents"})
 		}
 	}
 }
@@ -89,12 +120,14 @@ func (d *dice) playSort(s sort) {
 	}
 }
 
-func (d *dice) playVerb(v verb) {
+// playVerb returns the step that applied, or nil.
+func (d *dice) playVerb(v verb) step {
 	for range tries {
-		if d.h.play(d.stepOf(v)) {
-			return
+		if s := d.stepOf(v); d.h.play(s) {
+			return s
 		}
 	}
+	return nil
 }
 
 func (d *dice) verbOf(s sort) verb {
@@ -113,32 +146,58 @@ func (d *dice) stepOf(v verb) step {
 	return append(step{v.name}, v.draw(d)...)
 }
 
+// someBlock is never of the fleet.
 func (d *dice) someBlock() block {
-	if len(d.h.config.blocks) == 0 {
+	own := slices.DeleteFunc(slices.Clone(d.h.config.blocks), func(b block) bool { return inFleet(b.name) })
+	if len(own) == 0 {
 		return block{name: none, places: []place{{name: repoNames[0]}}, settings: settings{kind: deployKey}}
 	}
-	return pick(d, d.h.config.blocks...)
+	return pick(d, own...)
 }
 
-// repoName prefers the repositories that the configuration names, or that hold a key.
-func (d *dice) repoName() string {
+// holderName prefers the repositories and users that the configuration names, or that hold a key.
+func (d *dice) holderName() string {
 	name := pick(d, d.someBlock().places...).name
 	if d.oneIn(3) {
 		name = d.link()[0]
 	}
-	if d.oneIn(4) || !slices.Contains(repoNames, name) {
-		return pick(d, repoNames...)
+	if d.oneIn(4) || !slices.Contains(namesLike(name), name) {
+		return pick(d, namesLike(name)...)
 	}
 	return name
 }
 
+// namesLike returns the names of users for a user, and else those of repositories.
+func namesLike(name string) []string {
+	if isUserName(name) {
+		return userNames
+	}
+	return repoNames
+}
+
 // destination is seldom a name that leads nowhere.
-func (d *dice) destination() string {
+func (d *dice) destination(k *kind) string {
+	names := repoNames
+	if k.ofUsers() {
+		if !d.h.admin || d.oneIn(5) {
+			return ownAccount
+		}
+		names = userNames
+	}
 	for {
-		if name := pick(d, repoNames...); d.h.named[name] != nil || d.oneIn(6) {
+		if name := pick(d, names...); d.h.named[name] != nil || d.oneIn(6) {
 			return name
 		}
 	}
+}
+
+// freeName is one that a repository or user could be renamed to.
+func (d *dice) freeName(like string) string {
+	free := slices.DeleteFunc(slices.Clone(namesLike(like)), func(name string) bool { return d.h.called(name) != nil })
+	if len(free) == 0 {
+		return "spare" + strconv.Itoa(len(d.h.repos))
+	}
+	return pick(d, free...)
 }
 
 func (d *dice) keyFor(k *kind) string {
@@ -157,11 +216,14 @@ func (d *dice) newBlock() []string {
 		if !k.available(d.h.world) {
 			return 0
 		}
+		if k.ofUsers() && d.h.admin {
+			return 4 * k.weight
+		}
 		return k.weight
 	})
-	key, repo := d.keyFor(k), d.destination()
+	key, repo := d.keyFor(k), d.destination(k)
 	if k == exclusive {
-		repo = d.repoName()
+		repo = d.holderName()
 	}
 	if k == grant && !d.oneIn(5) {
 		key = cmp.Or(d.someBlock().key, key)
@@ -178,14 +240,19 @@ func (d *dice) blockAndKey() []string {
 	return []string{b.name, d.keyFor(b.kind)}
 }
 
-func (d *dice) blockAndAccess() []string { return append(d.block(), d.destination(), d.access()) }
+func (d *dice) blockAndAccess() []string {
+	return append(d.block(), d.destination(sharedKey), d.access())
+}
 
 func (d *dice) place() []string {
 	b := d.someBlock()
 	return []string{b.name, pick(d, b.places...).name}
 }
 
-func (d *dice) placeAndRepo() []string { return append(d.place(), d.destination()) }
+func (d *dice) placeAndRepo() []string {
+	b := d.someBlock()
+	return []string{b.name, pick(d, b.places...).name, d.destination(b.kind)}
+}
 
 func (d *dice) option() []string {
 	b := d.someBlock()
@@ -210,29 +277,31 @@ func (d *dice) lateArgument() []string {
 	return []string{b.name, pick(d, b.kind.lateable...)}
 }
 
-func (d *dice) repo() []string { return []string{d.repoName()} }
+func (d *dice) repo() []string { return []string{d.holderName()} }
 
 func (d *dice) twoRepos() []string {
-	free := slices.DeleteFunc(slices.Clone(repoNames), func(name string) bool { return d.h.called(name) != nil })
-	if len(free) == 0 {
-		free = []string{"spare" + strconv.Itoa(len(d.h.repos))}
-	}
-	return []string{d.repoName(), pick(d, free...)}
+	from := d.holderName()
+	return []string{from, d.freeName(from)}
 }
 
+// link is seldom of the fleet.
 func (d *dice) link() []string {
-	if len(d.h.held) == 0 {
+	links := d.h.held.links()
+	if !d.oneIn(8) {
+		links = slices.DeleteFunc(links, func(l link) bool { return inFleet(l.key) })
+	}
+	if len(links) == 0 {
 		return []string{none, none}
 	}
-	l := pick(d, d.h.held.links()...)
+	l := pick(d, links...)
 	return []string{l.holder.name, l.key}
 }
 
 func (d *dice) newLink() []string {
 	if d.oneIn(10) {
-		return []string{d.h.account.name, d.keyFor(pick(d, gpgKey, sshKey)), d.access()}
+		return []string{d.destination(sshKey), d.keyFor(pick(d, gpgKey, sshKey)), d.access()}
 	}
-	return []string{d.repoName(), pick(d, strangersKey, strangersKey, "k1", "k1", "k2"), d.access()}
+	return []string{d.holderName(), pick(d, strangersKey, strangersKey, "k1", "k1", "k2"), d.access()}
 }
 
 func (d *dice) fault() []string {
@@ -250,6 +319,13 @@ func (d *dice) meddling() []string {
 			return append([]string{strconv.Itoa(1 + d.IntN(7))}, d.stepOf(v)...)
 		}
 	}
+}
+
+func (d *dice) interruption() []string {
+	if d.oneIn(4) {
+		return []string{"any", strconv.Itoa(1 + d.IntN(8))}
+	}
+	return []string{"write", pick(d, "1", "1", "2", "3")}
 }
 
 func (d *dice) applyOrDestroy() []string { return []string{pick(d, "apply", "destroy")} }

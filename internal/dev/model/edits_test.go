@@ -34,13 +34,15 @@ func (h *history) edit(name string, change func(*block) bool) bool {
 	return change(&edited[at]) && h.write(edited)
 }
 
-// add writes a block. A kind that takes no key or no repository ignores that word.
+// add writes a block. A kind ignores a key or a place of a sort that it does not take.
 func (h *history) add(name, kindName, key, repo string) bool {
 	b := block{name: name, places: []place{{name: repo}}, settings: settings{kind: kindNamed(kindName)}}
-	if b.kind.holder != nil {
+	if b.kind.holder != nil && !h.mayName(b, repo) {
 		b.places[0].name = b.kind.holder(h.world).name
 	}
-	return b.kind.available(h.world) && (b.kind.keys == nil || h.giveKey(&b, key)) && h.write(append(slices.Clone(h.config.blocks), b))
+	// Gitea has only keys that can log in.
+	b.places[0].write = b.kind == sshKey && h.gitea()
+	return b.kind.available(h.world) && (b.kind.holder != nil || h.mayName(b, repo)) && (b.kind.keys == nil || h.giveKey(&b, key)) && h.write(append(slices.Clone(h.config.blocks), b))
 }
 
 // giveKey has a grant refer to the block that has the key, or else to the key's present id.
@@ -97,19 +99,28 @@ func (h *history) rekey(name, key string) bool {
 	return h.edit(name, func(b *block) bool { return h.giveKey(b, key) })
 }
 
-// point replaces one of a block's repositories by another.
+// mayName reports whether a name or id is of the sort that a block takes.
+func (w *world) mayName(b block, name string) bool {
+	if !b.kind.ofUsers() {
+		return b.kind.holder == nil && !isUserName(name) && name != ownAccount
+	}
+	_, pinned := cutID(name)
+	return name == ownAccount || isUserName(name) && w.admin && (!pinned || w.gitlab())
+}
+
+// point replaces one of a block's repositories or users by another.
 func (h *history) point(name, from, to string) bool {
 	return h.edit(name, func(b *block) bool {
 		at := b.placeAt(from)
-		if at < 0 || b.kind.holder != nil || b.placeAt(to) >= 0 {
+		if at < 0 || !h.mayName(*b, to) || b.placeAt(to) >= 0 {
 			return false
 		}
-		b.places[at].name = to
+		b.places[at] = place{name: to, write: b.places[at].write}
 		return true
 	})
 }
 
-// idAsName gives a repository by its id.
+// pin gives a repository or user by id.
 func (h *history) pin(name, repo string) bool {
 	return h.named[repo] != nil && h.point(name, repo, h.named[repo].idAsName())
 }
@@ -128,7 +139,7 @@ func (h *history) share(name, repo, access string) bool {
 		} else {
 			b.places = append(b.places, place{name: repo, write: access == "write"})
 		}
-		return b.kind == sharedKey && len(b.places) > 0
+		return b.kind == sharedKey && h.mayName(*b, repo) && len(b.places) > 0
 	})
 }
 
@@ -139,6 +150,7 @@ func (h *history) set(name, option, value string) bool {
 		switches := map[string]*bool{
 			"comment": &b.commented, "key_wo": &b.writeOnly, "create_before_destroy": &b.createsFirst, "ignore_changes": &b.ignoresExpiry,
 			"subkey": &b.subkey, "signing": &b.signsToo, "user_id": &b.namesUser, "tolerant": &b.tolerant, "literal": &b.literal, "prefix": &b.unprefixed,
+			"trigger": &b.hasTrigger, "dependent": &b.hasDependent,
 		}
 		if at := b.placeAt(value); at >= 0 {
 			switches["write"] = &b.places[at].write
@@ -211,7 +223,7 @@ func (h *history) adopt(name string) bool {
 	}
 	for _, p := range b.places {
 		if on := h.holderOf(b, p); on != nil {
-			key := sandbox.Key{Title: "by hand", Write: p.write}
+			key := sandbox.Key{Title: byHandTitle, Write: p.write}
 			if b.title != "" {
 				key.Title = b.title
 			}
@@ -227,8 +239,11 @@ func (h *history) adopt(name string) bool {
 
 // holderOf is where a place leads now, whatever state says.
 func (w *world) holderOf(b block, p place) *holder {
-	if b.kind.holder != nil {
+	if b.namesNoHolder() {
 		return b.kind.holder(w)
 	}
 	return w.named[p.name]
 }
+
+// namesNoHolder holds for a key of the instance, or of the token's user.
+func (b block) namesNoHolder() bool { return b.kind.holder != nil && !isUserName(b.places[0].name) }

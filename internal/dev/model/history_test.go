@@ -20,14 +20,8 @@ type step []string
 
 func (s step) String() string { return strings.Join(s, " ") }
 
-// story is a history's steps. The first is one of the openings.
+// story is a history's steps. The first is one of its target's openings.
 type story []step
-
-var openings = map[string]func() *world{
-	"github":       func() *world { return newWorld(sandbox.GitHub, sandbox.Alice) },
-	"gitlab":       func() *world { return newWorld(sandbox.GitLab, sandbox.Alice) },
-	"gitlab-admin": func() *world { return newWorld(sandbox.GitLab, sandbox.Root) },
-}
 
 // parseStory ignores what follows a "//".
 func parseStory(text string) (s story) {
@@ -60,10 +54,15 @@ type history struct {
 	other *world
 
 	// mu guards what requests touch, which may be concurrent.
-	mu        sync.Mutex
-	held      holdings
-	writes    []write
-	meddlings []meddling
+	mu     sync.Mutex
+	held   holdings
+	writes []write
+	// inFlight counts the writes of each key.
+	inFlight map[string]int
+	// These are armed for the next command.
+	meddlings      []meddling
+	interruption   interruption
+	dependentsFail bool
 	// run is the latest plan, with its apply.
 	run *run
 
@@ -81,16 +80,17 @@ var schemas = sync.OnceValue(func() *core.Schemas {
 	return read
 })
 
-func newHistory(ctx context.Context, opening step) *history {
+func newHistory(ctx context.Context, opening step, w *world) *history {
 	h := &history{
-		world: openings[opening[0]](), ctx: ctx, config: config{host: homeHost}, applied: map[core.Address]block{},
+		world: w, inFlight: map[string]int{}, ctx: ctx, config: config{host: homeHost}, applied: map[core.Address]block{},
 		run: &run{}, story: story{opening}, transcript: []string{opening.String()}, counts: map[string]int{},
 	}
-	for _, name := range repoNames[:3] {
+	for _, name := range slices.Concat(repoNames[:3], userNames[:1]) {
 		h.create(name)
 	}
 	h.workspace = &core.Workspace{
 		Schemas: schemas(), Watch: h.checkOperation,
+		StandIns: map[string]core.StandIn{managedType: otherProvider{h}, dependentType: secretStore{h}},
 		Start: func() tfprotov6.ProviderServer {
 			return &thrifty{ProviderServer: provider.NewServerIn("test", provider.Surroundings{Getenv: func(string) string { return "" }, Network: h})}
 		},
@@ -125,7 +125,7 @@ func (h *history) do(s step) bool {
 	switch v.sort {
 	case outside:
 		return h.byHand(func() bool { return v.do(h, s[1:]) })
-	case editing:
+	case editing, managing:
 		// An edit would not reach a saved plan.
 		if h.run.saved || !v.do(h, s[1:]) {
 			return false
@@ -137,13 +137,20 @@ func (h *history) do(s step) bool {
 	}
 }
 
-// byHand makes a change that is not the provider's.
+// byHand makes a change from outside Terraform.
 func (h *history) byHand(change func() bool) bool {
+	changed := h.changeWorld(change)
+	h.run.outdated = h.run.outdated || changed
+	return changed
+}
+
+// changeWorld makes a change that is not the provider's.
+func (h *history) changeWorld(change func() bool) bool {
 	h.noteWrites()
 	if !change() {
 		return false
 	}
-	h.held, h.atRest, h.run.outdated = h.holdings(), false, true
+	h.held, h.atRest = h.holdings(), false
 	h.run.noteNames(h.world)
 	return true
 }

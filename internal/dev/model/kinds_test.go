@@ -23,7 +23,7 @@ type kind struct {
 	available func(*world) bool
 	// keys are those that it can be given. A kind with none holds no key.
 	keys []string
-	// holder is where its key goes, for a kind that names no repository.
+	// holder is where its key goes, for a kind that names no repository, unless a block names a user.
 	holder func(*world) *holder
 	// options are what the set step can change in it, and lateable what can be unknown in a plan.
 	options, lateable []string
@@ -38,7 +38,7 @@ var (
 
 	deployKey = &kind{
 		name: "deploy_key", weight: 6, available: everywhere, keys: append([]string{weakKey}, ownKeys...),
-		options:  []string{"write", "write", "title", "expiry", "spelling", "comment", "key_wo", "create_before_destroy", "ignore_changes"},
+		options:  []string{"write", "write", "title", "expiry", "spelling", "comment", "key_wo", "create_before_destroy", "ignore_changes", "trigger", "dependent"},
 		lateable: []string{"key", "repository", "title", "read_only"},
 		arguments: func(w writer) core.Arguments {
 			arguments := w.onRepository(w.sshKey())
@@ -52,24 +52,32 @@ var (
 	}
 	sharedKey = &kind{
 		name: "shared_deploy_key", weight: 5, available: (*world).gitlab, keys: ownKeys,
-		options:  []string{"write", "write", "title", "title", "expiry", "spelling", "comment", "create_before_destroy", "ignore_changes"},
+		options:  []string{"write", "write", "title", "title", "expiry", "spelling", "comment", "create_before_destroy", "ignore_changes", "trigger", "dependent"},
 		lateable: []string{"key", "title", "read_only", "entry", "repository"},
 		arguments: func(w writer) core.Arguments {
-			entries := map[string]cty.Value{}
-			for _, p := range w.places {
-				entries[w.spell(p.name)] = cty.ObjectVal(core.Arguments{"read_only": w.readOnly(p)})
+			arguments, entries, known := w.sshKey(), map[string]cty.Value{}, true
+			for i, p := range w.places {
+				entry := cty.ObjectVal(core.Arguments{"read_only": w.readOnly(p)})
+				if i == 0 {
+					entry = w.late("entry", entry)
+				}
+				if name := w.value(p); name.IsKnown() {
+					entries[name.AsString()] = entry
+				} else {
+					known = false
+				}
 			}
-			first := w.spell(w.places[0].name)
-			entries[first] = w.late("entry", entries[first])
-			arguments := w.sshKey()
-			arguments["repositories"] = w.late("repository", cty.ObjectVal(entries))
+			// One unknown key makes a whole map unknown.
+			if arguments["repositories"] = cty.DynamicVal; known {
+				arguments["repositories"] = w.late("repository", cty.ObjectVal(entries))
+			}
 			return arguments
 		},
 		importID: pathsAndFingerprint,
 	}
 	grant = &kind{
 		name: "deploy_key_grant", weight: 12, available: (*world).gitlab, keys: ownKeys,
-		options: []string{"write", "write", "spelling"}, lateable: []string{"key", "repository", "read_only"},
+		options: []string{"write", "write", "spelling", "trigger"}, lateable: []string{"key", "repository", "read_only"},
 		arguments: func(w writer) core.Arguments {
 			id := cty.NumberIntVal(w.keyID)
 			if source, ok := w.blocks.named(w.source); ok {
@@ -80,13 +88,13 @@ var (
 		importID: pathsAndFingerprint,
 	}
 	instanceKey = &kind{
-		name: "instance_deploy_key", weight: 4, available: (*world).admin, keys: ownKeys, holder: func(w *world) *holder { return w.instance },
+		name: "instance_deploy_key", weight: 4, available: (*world).gitlabAdmin, keys: ownKeys, holder: func(w *world) *holder { return w.instance },
 		options: []string{"title", "expiry", "comment"}, lateable: []string{"key", "title"},
-		arguments: writer.sshKey, importID: fingerprintAlone,
+		arguments: writer.sshKey, importID: userAndFingerprint,
 	}
 	gpgKey = &kind{
-		name: "gpg_key", weight: 1, available: everywhere, keys: slices.Sorted(maps.Keys(gpgKeys)), holder: func(w *world) *holder { return w.account },
-		options: []string{"title", "comment", "subkey", "user_id", "create_before_destroy"}, lateable: []string{"key"},
+		name: "gpg_key", weight: 1, available: (*world).simulated, keys: slices.Sorted(maps.Keys(gpgKeys)), holder: func(w *world) *holder { return w.account },
+		options: []string{"title", "comment", "subkey", "user_id", "create_before_destroy", "trigger", "dependent"}, lateable: []string{"key"},
 		arguments: func(w writer) core.Arguments {
 			text := gpgKeys[w.key]
 			if w.subkey && w.key == "dev" {
@@ -96,33 +104,30 @@ var (
 				text += "\n"
 			}
 			arguments := core.Arguments{"armored_public_key": w.late("key", cty.StringVal(text))}
-			if w.world.gitlab() && w.namesUser {
-				arguments["user_id"] = cty.NumberIntVal(sandbox.UserID(w.world.user))
-			} else if !w.world.gitlab() {
+			if w.world.github() {
 				arguments["name"] = optional(w.title)
 			}
-			return arguments
+			return w.onAccount(arguments)
 		},
-		importID: fingerprintAlone,
+		importID: userAndFingerprint,
 	}
 	sshKey = &kind{
 		name: "ssh_key", weight: 2, available: everywhere, keys: accountKeys, holder: func(w *world) *holder { return w.account },
-		options: []string{"write", "write", "signing", "title", "expiry", "comment", "user_id", "create_before_destroy", "ignore_changes"}, lateable: []string{"key", "title", "read_only"},
+		options:  []string{"write", "write", "signing", "title", "expiry", "comment", "user_id", "create_before_destroy", "ignore_changes", "trigger", "dependent"},
+		lateable: []string{"key", "title", "read_only"},
 		arguments: func(w writer) core.Arguments {
 			arguments, usage := w.sshKey(), sandbox.Signing
 			if w.places[0].write {
 				usage = map[bool]string{false: "auth", true: "auth_and_signing"}[w.signsToo]
 			}
-			if arguments["usage_type"] = w.late("read_only", cty.StringVal(usage)); w.world.gitlab() && w.namesUser {
-				arguments["user_id"] = cty.NumberIntVal(sandbox.UserID(w.world.user))
-			}
-			return arguments
+			arguments["usage_type"] = w.late("read_only", cty.StringVal(usage))
+			return w.onAccount(arguments)
 		},
-		importID: fingerprintAlone,
+		importID: userAndFingerprint,
 	}
 	exclusive = &kind{
 		name: "deploy_keys_exclusive", weight: 2, available: everywhere,
-		options: []string{"spelling", "tolerant", "literal", "prefix"}, lateable: []string{"key", "repository"},
+		options: []string{"spelling", "tolerant", "literal", "prefix", "trigger"}, lateable: []string{"key", "repository"},
 		arguments: func(w writer) core.Arguments {
 			var allowed []cty.Value
 			omitted := ""
@@ -150,7 +155,17 @@ var (
 
 func everywhere(*world) bool { return true }
 
-func fingerprintAlone(b block, _ []string) string { return fingerprints[b.key] }
+func userAndFingerprint(b block, paths []string) string {
+	if isUserName(b.places[0].name) {
+		return pathsAndFingerprint(b, paths)
+	}
+	return fingerprints[b.key]
+}
+
+func (k *kind) ofUsers() bool { return k == sshKey || k == gpgKey }
+
+// ours reports whether an address is of the provider under test.
+func ours(address core.Address) bool { return strings.HasPrefix(address.Type, "gitkeys_") }
 
 func pathsAndFingerprint(b block, paths []string) string {
 	return strings.Join(paths, ",") + ":" + fingerprints[b.key]
@@ -163,7 +178,7 @@ func kindNamed(name string) *kind {
 // record is what an object in state says about one holder. That of an exclusive set has no key.
 type record struct {
 	link
-	// name is the repository's, as the configuration spelled it, and in short.
+	// name is the repository's or user's, as the configuration spelled it, and in short.
 	spelled, name string
 	write         bool
 	keyID         int64
@@ -189,7 +204,7 @@ func (c records) show(l link) bool {
 
 // recordsOf reads an object by the attributes that the resources have in common.
 func (w *world) recordsOf(address core.Address, object cty.Value) (all records) {
-	if object.IsNull() {
+	if object.IsNull() || !ours(address) {
 		return nil
 	}
 	fingerprint, keyID := text(object, "fingerprint_sha256")+text(object, "fingerprint"), integer(object, "deploy_key_id")
@@ -200,7 +215,11 @@ func (w *world) recordsOf(address core.Address, object cty.Value) (all records) 
 	if k := kindNamed(address.Type); k.holder != nil {
 		id, _ := strconv.ParseInt(text(object, "id"), 10, 64)
 		id = cmp.Or(integer(object, "ssh_key_id"), integer(object, "signing_key_id"), id)
-		return records{{link: link{k.holder(w), key}, keyID: id, write: strings.HasPrefix(text(object, "usage_type"), "auth")}}
+		one := record{link: link{k.holder(w), key}, keyID: id, write: strings.HasPrefix(text(object, "usage_type"), "auth")}
+		if at := slices.IndexFunc(w.users, func(user *holder) bool { return user.id == integer(object, "account_id") }); at >= 0 {
+			one.holder, one.name = w.users[at], cmp.Or(text(object, "username"), w.users[at].idAsName())
+		}
+		return records{one}
 	}
 	add := func(spelled string, entry cty.Value) {
 		at := slices.IndexFunc(w.repos, func(repo *holder) bool { return repo.id == integer(entry, "repository_id") })

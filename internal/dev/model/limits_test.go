@@ -19,7 +19,7 @@ func (h *history) limit(name string, applies bool) bool {
 // limitTwinProject: on GitLab, a project that takes a renamed or deleted one's path, and has the
 // same key with the same access, hides what has become of the first.
 func (h *history) limitTwinProject(c record) bool {
-	return h.limit("twin project", h.gitlab() && slices.ContainsFunc(append([]string{c.name}, c.holder.former...), func(name string) bool {
+	return h.limit("twin project", h.gitlab() && !c.holder.user && slices.ContainsFunc(append([]string{c.name}, c.holder.former...), func(name string) bool {
 		twin, ok := h.held[link{h.named[name], c.key}]
 		return ok && h.named[name] != c.holder && twin.Write == c.write
 	}))

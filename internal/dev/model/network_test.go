@@ -23,6 +23,8 @@ const (
 	redirectToNothing = "redirect"
 )
 
+const neverAnswers = "lost-hang"
+
 // faults that start with "lost-" are carried out, and only the reply goes wrong.
 var faults = map[string]sandbox.Fault{
 	"502":             {Reply: sandbox.BadGateway},
@@ -35,7 +37,7 @@ var faults = map[string]sandbox.Fault{
 	"lost-502":        {Reply: sandbox.BadGateway, CarryOut: true},
 	"lost-cut":        {Reply: sandbox.Cut, CarryOut: true},
 	"lost-cut-short":  {Reply: sandbox.CutShort, CarryOut: true},
-	"lost-hang":       {Reply: sandbox.Hang, CarryOut: true},
+	neverAnswers:      {Reply: sandbox.Hang, CarryOut: true},
 }
 
 // meddling is a step that waits for a request of the next command.
@@ -46,20 +48,31 @@ type meddling struct {
 
 // RoundTrip is the provider's network.
 func (h *history) RoundTrip(r *http.Request) (*http.Response, error) {
+	if isWrite(r) && r.URL.Host != otherHost {
+		r = r.Clone(r.Context())
+		defer h.startWrite(r)()
+	}
 	// On the simulated clock this puts concurrent requests in an order that a replay repeats.
 	time.Sleep(time.Duration(crc32.ChecksumIEEE([]byte(r.Method+r.URL.Path)) % 1e6))
 	if r.URL.Host == otherHost {
-		return h.other.box.RoundTrip(r)
+		return h.other.server.RoundTrip(r)
 	}
-	h.meddle()
-	resp, err := h.box.RoundTrip(r)
-	if r.Method != http.MethodGet {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		h.noteWrites()
+	h.countBulkRead(r)
+	if h.meddle(); h.interrupts(r) {
+		return h.finishInterrupted(r)
 	}
-	return resp, err
+	return h.server.RoundTrip(r)
 }
+
+func (h *history) countBulkRead(r *http.Request) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if isGraphQL(r) || r.Method == http.MethodGet && r.URL.Path == "/api/v4/deploy_keys" && !r.URL.Query().Has("public") {
+		h.count(bulkRead + h.forge)
+	}
+}
+
+const bulkRead = "a bulk read on "
 
 func (h *history) meddle() {
 	h.mu.Lock()
@@ -76,6 +89,9 @@ func (h *history) meddle() {
 
 // armFault spoils some requests of the next command: those with a method, or "any", after the first few.
 func (h *history) armFault(name, method, skip, times string) bool {
+	if name == neverAnswers && !h.simulated() {
+		return false
+	}
 	fault := faults[name]
 	fault.Skip, fault.Times = number(skip), number(times)
 	if method != "any" {
@@ -86,7 +102,7 @@ func (h *history) armFault(name, method, skip, times string) bool {
 		defer h.mu.Unlock()
 		h.run.faulted, h.run.liedTo = true, h.run.liedTo || name == falseNotFound || name == redirectToNothing
 	}
-	h.box.Inject(fault)
+	h.server.Inject(fault)
 	return true
 }
 
@@ -97,8 +113,8 @@ func (h *history) armMeddling(words ...string) bool {
 }
 
 func (h *history) heal() {
-	h.box.Heal()
-	h.meddlings = nil
+	h.server.Heal()
+	h.meddlings, h.interruption, h.dependentsFail = nil, interruption{}, false
 }
 
 func number(word string) int {

@@ -19,6 +19,7 @@ const (
 	nameTaken       obstacle = "a name now leads to another repository"
 	refused         obstacle = "the forge would refuse the key"
 	unsupported     obstacle = "the forge lacks an argument"
+	titleInUse      obstacle = "another key has the title, and titles are unique"
 	inUse           obstacle = "the key is in use elsewhere"
 	notRefreshed    obstacle = "the key or its repository has gone, and no refresh could find that out"
 	respelled       obstacle = "the CLI takes no other spelling beside an unknown entry"
@@ -48,7 +49,7 @@ func (h *history) outOfReach(address core.Address, state core.State) obstacle {
 			continue
 		}
 		all := h.recordsOf(address, object.Value)
-		if slices.ContainsFunc(all, func(c record) bool { return !c.holder.answers() && !h.plainlyMadeAnew(c) }) {
+		if slices.ContainsFunc(all, func(c record) bool { return !c.holder.answers() && !c.holder.user && !h.plainlyMadeAnew(c) }) {
 			return unreachable
 		}
 		if h.serverMoved && !slices.ContainsFunc(all, h.provesServer) {
@@ -65,7 +66,7 @@ func (h *history) plainlyMadeAnew(c record) bool {
 
 func (h *history) provesServer(c record) bool {
 	live, ok := h.held[c.link]
-	return c.holder.answers() && (ok && live.ID == c.keyID || c.holder.id != 0 && c.holder.sound() && len(c.holder.former) == 0)
+	return c.holder.answers() && (ok && live.ID == c.keyID || slices.Contains(h.repos, c.holder) && c.holder.sound() && len(c.holder.former) == 0)
 }
 
 // obstacleTo says what may keep a block from being applied.
@@ -83,7 +84,7 @@ func (h *history) obstacleTo(b block) obstacle {
 		return rival
 	case h.otherUpload(link{h.account, b.key}, b.places[0].write) && !b.importing && !tracked.show(link{h.account, b.key}):
 		return rival
-	case b.expiry != "" && !h.gitlab():
+	case b.expiry != "" && !h.gitlab(), b.kind == sshKey && h.gitea() && (!b.places[0].write || b.signsToo):
 		return unsupported
 	case !h.needsWrite(b, meant):
 		return ""
@@ -116,8 +117,19 @@ func (h *history) obstacleTo(b block) obstacle {
 		return refused
 	case h.conflicts(b, tracked):
 		return inUse
+	case h.gitea() && h.titleTaken(b, meant[0], tracked):
+		return titleInUse
 	}
 	return ""
+}
+
+// titleTaken counts the key that another block is to add, and the block's own if that is deleted last.
+func (h *history) titleTaken(b block, on *holder, tracked records) bool {
+	return b.title != "" && (slices.ContainsFunc(h.held.links(), func(l link) bool {
+		return l.holder == on && h.held[l].Title == b.title && (!tracked.show(l) || b.createsFirst)
+	}) || slices.ContainsFunc(h.config.blocks, func(other block) bool {
+		return other.name != b.name && other.title == b.title && slices.Contains(h.meantBy(other), on)
+	}))
 }
 
 func (h *history) unrefreshed(tracked records) bool {
@@ -137,14 +149,14 @@ func (h *history) needsWrite(b block, meant []*holder) bool {
 	object, tracked := h.workspace.State.Current(b.address())
 	source, hasSource := h.config.blocks.named(b.source)
 	madeAnew := slices.ContainsFunc(h.tracked(b.address()), func(c record) bool { return !c.holder.sound() && !slices.Contains(meant, c.holder) })
-	lacksSubkey := b.subkey && b.key == "dev" && strings.TrimSpace(h.held[link{h.account, b.key}].Text) == strings.TrimSpace(gpgKeys[b.key])
+	lacksSubkey := b.subkey && b.key == "dev" && strings.TrimSpace(h.held[link{meant[0], b.key}].Text) == strings.TrimSpace(gpgKeys[b.key])
 	return !ok || !was.same(b) || !tracked || madeAnew || lacksSubkey || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
 		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
 }
 
 // otherUpload reports whether GitHub has an account's key for the other usage, which is a key of its own there.
 func (h *history) otherUpload(l link, logsIn bool) bool {
-	return !h.gitlab() && slices.Contains(accountKeys, l.key) && h.held.has(l) && h.held[l].Write != logsIn
+	return h.github() && slices.Contains(accountKeys, l.key) && h.held.has(l) && h.held[l].Write != logsIn
 }
 
 func (h *history) holdsID(id int64) bool {
@@ -162,8 +174,8 @@ func (h *history) hasRival(b block, meant []*holder) bool {
 			return false
 		}
 		overlaps := slices.ContainsFunc(h.meantBy(other), func(on *holder) bool { return slices.Contains(meant, on) })
-		disagrees := b.kind != grant && other.kind != grant && (other.title != b.title || other.expiry != b.expiry || other.kind == instanceKey || b.kind == instanceKey)
-		return overlaps || b.key != "" && (!h.gitlab() || disagrees)
+		disagrees := h.gitlab() && b.kind != grant && other.kind != grant && (other.title != b.title || other.expiry != b.expiry || other.kind == instanceKey || b.kind == instanceKey)
+		return overlaps || b.key != "" && (h.github() || b.kind.ofUsers() || disagrees)
 	})
 }
 
@@ -189,9 +201,16 @@ func (h *history) obstacleToGrant(b block, tracked records) obstacle {
 func (h *history) conflicts(b block, tracked records) bool {
 	links := h.held.linksOf(b.key)
 	elsewhere := slices.DeleteFunc(slices.Clone(links), func(l link) bool { return tracked.show(l) })
-	if !h.gitlab() || len(links) == 0 {
-		return len(elsewhere) > 0 || b.createsFirst && len(links) > 0
+	switch {
+	case len(links) == 0:
+		return false
+	case h.github(), b.kind.ofUsers():
+		return len(elsewhere) > 0 || b.createsFirst
+	case h.gitea():
+		return false
 	}
+	toCome := h.linksToCome(b)
+	links, elsewhere = append(links, toCome...), append(elsewhere, toCome...)
 	live := h.held[links[0]]
 	retitles, redates := b.title != "" && (b.title != live.Title || b.lateArgument == "title"), !live.ExpiresAt.Equal(expiries[b.expiry])
 	switch {
@@ -206,6 +225,22 @@ func (h *history) conflicts(b block, tracked records) bool {
 	default:
 		return (retitles || redates) && (len(elsewhere) > 0 || b.createsFirst)
 	}
+}
+
+// linksToCome are those of a block's key that other blocks may add in the same run, before its turn.
+// A grant that refers to the block waits for it.
+func (h *history) linksToCome(b block) (links []link) {
+	for _, other := range h.config.blocks {
+		if other.name == b.name || other.key != b.key || other.source == b.name {
+			continue
+		}
+		for _, on := range h.meantBy(other) {
+			if l := (link{on, b.key}); on.answers() && !h.held.has(l) {
+				links = append(links, l)
+			}
+		}
+	}
+	return links
 }
 
 // onlyOwnGrants reports whether all these links are of grants that refer to a block, and so go before it does.

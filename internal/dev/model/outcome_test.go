@@ -8,7 +8,7 @@ import (
 
 func (h *history) checkPlan() {
 	r := h.run
-	if h.noteWrites(); len(h.writes) > 0 {
+	if len(h.writes) > 0 {
 		h.fail(rulePlanReads, "%s changed", h.writes[0].link)
 	}
 	h.checkErrors(r.plan.Diagnostics.Errors())
@@ -89,7 +89,7 @@ func (h *history) checkErrors(failures core.Diagnostics) {
 		case core.InvalidPlan, core.InconsistentResult, core.InvalidObject:
 			h.fail(ruleAgrees, "%s: %s", failure.Address.Name, failure.Detail)
 		default:
-			if r.calm() && !h.mayFail(failure.Address) {
+			if r.undisturbed() && h.workspace.StandIns[failure.Address.Type] == nil && !r.blocked[failure.Address] && !h.mayFail(failure.Address) {
 				h.fail(ruleNotBlocked, "nothing is in the way of %s: %s", failure.Address.Name, failure.Summary)
 			}
 		}
@@ -185,7 +185,7 @@ func (h *history) checkStrayIsReported(b block) {
 
 // checkRecorded holds state against the configuration. Under an unknown token an edited name may wait.
 func (h *history) checkRecorded(b block) {
-	if b.kind.holder != nil {
+	if b.namesNoHolder() {
 		return
 	}
 	tracked := h.tracked(b.address())
@@ -225,7 +225,7 @@ func (h *history) shortfall(b block, meant []*holder) string {
 			return l.String() + " is missing"
 		case live.Write != p.write:
 			return l.String() + " has other access"
-		case b.title != "" && live.Title != b.title && (b.kind != gpgKey || !h.gitlab()):
+		case b.title != "" && live.Title != b.title && (b.kind != gpgKey || h.github()):
 			return l.String() + " has another title"
 		case b.kind != grant && !b.ignoresExpiry && !live.ExpiresAt.Equal(expiries[b.expiry]):
 			return l.String() + " has another expiry"

@@ -19,11 +19,16 @@ const (
 	ruleNoWaste     = "no key is replaced for nothing"
 	rulePlanReads   = "a plan never writes"
 	ruleOtherServer = "another server is not taken for the first"
+	ruleResolves    = "a write goes to whatever has the name when it runs"
+	ruleOneAtATime  = "writes of one key go one at a time"
+	ruleInterrupt   = "Ctrl-C starts no write, and one that was sent is recorded"
 )
 
 // checkOperation holds one call's writes, and the object that it returned, against the truth.
 func (h *history) checkOperation(op core.Operation) {
-	h.noteWrites()
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.checkBetweenOthers(op)
 	writes := h.writes
 	h.writes = nil
 	before, after := h.recordsOf(op.Address, op.Before), h.recordsOf(op.Address, op.After)
@@ -42,6 +47,7 @@ func (h *history) checkOperation(op core.Operation) {
 		if w.removes() && !undoes {
 			h.checkRemoval(op, w, before)
 		}
+		h.checkRecordedAfterInterrupt(op, w, after)
 	}
 	if reads && op.Diagnostics.Failed() {
 		return
@@ -73,6 +79,7 @@ func (h *history) checkGrant(op core.Operation, w write, after records) {
 	if !meant {
 		h.fail(ruleMeant, "the %s of %s gave access to %s", op.Action, op.Address.Name, w.link)
 	}
+	h.checkResolved(op, b, w)
 	shown, ok := after.of(w.link)
 	switch live := h.held[w.link]; {
 	case live.ID != w.after.ID, ok && (shown.write || !live.Write || !w.after.Write):
@@ -80,6 +87,48 @@ func (h *history) checkGrant(op core.Operation, w write, after records) {
 		h.count("a create that may have worked")
 	default:
 		h.fail(ruleShown, "the %s of %s gave access to %s, which state lacks", op.Action, op.Address.Name, w.link)
+	}
+}
+
+// checkResolved allows a new link only where state had the block already, or where a name leads now.
+func (h *history) checkResolved(op core.Operation, b block, w write) {
+	_, known := h.trackedBefore(op.Address).where(func(c record) bool { return c.holder == w.holder })
+	if op.Action == core.Update && known || !w.adds() || h.run.meddled {
+		return
+	}
+	if !slices.ContainsFunc(b.places, func(p place) bool { return h.holderOf(b, p) == w.holder }) {
+		h.fail(ruleResolves, "the %s of %s added %s, to which none of its names leads", op.Action, op.Address.Name, w.link)
+	}
+}
+
+// checkRecordedAfterInterrupt leaves out a run with a fault, after which no new request may find out what happened.
+func (h *history) checkRecordedAfterInterrupt(op core.Operation, w write, after records) {
+	if r := h.run; r.interruptedAt.IsZero() || r.faulted || r.meddled || kindNamed(op.Address.Type) == exclusive {
+		return
+	}
+	if after.show(w.link) != h.held.has(w.link) {
+		h.fail(ruleInterrupt, "the %s of %s changed %s, and state does not say so", op.Action, op.Address.Name, w.link)
+	}
+}
+
+// checkBetweenOthers is for an apply in which other providers have changed what the plan saw. A create
+// may then fail only for what is in its way when it runs.
+func (h *history) checkBetweenOthers(op core.Operation) {
+	r := h.run
+	if !r.othersWrote || r.interrupt == nil {
+		return
+	}
+	for _, b := range r.blocks {
+		if (!ours(op.Address) || op.Address == b.address()) && h.obstacleTo(b) != "" {
+			r.blocked[b.address()] = true
+		}
+	}
+	for _, object := range h.workspace.State {
+		r.blocked[object.Address] = r.blocked[object.Address] || h.outOfReach(object.Address, h.workspace.State) != ""
+	}
+	b, ok := r.blocks.at(op.Address)
+	if ok && op.Action == core.Create && op.Diagnostics.Failed() && r.undisturbed() && h.obstacleTo(b) == "" {
+		h.fail(ruleNotBlocked, "nothing is in the way of the create of %s: %s", b.name, op.Diagnostics.Errors()[0].Summary)
 	}
 }
 
@@ -152,7 +201,7 @@ func (h *history) checkNoTakeover(op core.Operation, writes []write, after recor
 // state has keeps its repository, and so does a new name for that repository.
 func (h *history) mayReach(b block, p place) []*holder {
 	r := h.run
-	if b.kind.holder != nil {
+	if b.namesNoHolder() {
 		return []*holder{b.kind.holder(h.world)}
 	}
 	object, ok := r.prior.Current(b.address())

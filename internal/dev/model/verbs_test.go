@@ -1,12 +1,18 @@
 package model
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+)
 
 type sort int
 
 const (
 	// editing changes the configuration or the state.
 	editing sort = iota
+	// managing edits another provider's blocks, or the references to them.
+	managing
 	// outside changes the world, between commands or in the middle of one.
 	outside
 	// arming prepares trouble for the next command.
@@ -50,12 +56,21 @@ func init() {
 		{"toggle-order", editing, 3, nil, func(h *history, _ []string) bool { return toggle(&h.backwards) }},
 		{"toggle-cli", editing, 1, nil, func(h *history, _ []string) bool { return toggle(&h.workspace.StaleDeletes) }},
 		{"move-server", editing, 2, nil, func(h *history, _ []string) bool { return h.moveServer() }},
+		{"fleet", editing, 0, nil, func(h *history, _ []string) bool { return h.addFleet() }},
+
+		{"manage", managing, 4, (*dice).newManaged, func(h *history, w []string) bool { return h.manage(w[0], w[1]) }},
+		{"refer", managing, 4, (*dice).reference, func(h *history, w []string) bool { return h.refer(w[0], w[1], w[2], w[3]) }},
+		{"rename-managed", managing, 8, (*dice).managedAndName, func(h *history, w []string) bool { return h.renameManaged(w[0], w[1]) }},
+		{"replace-managed", managing, 6, (*dice).managed, func(h *history, w []string) bool { return h.replaceManaged(w[0]) }},
+		{"remove-managed", managing, 1, (*dice).managed, func(h *history, w []string) bool { return h.removeManaged(w[0]) }},
 
 		{"rename", outside, 10, (*dice).twoRepos, func(h *history, w []string) bool { return h.rename(w[0], w[1]) }},
 		{"reuse", outside, 14, (*dice).twoRepos, func(h *history, w []string) bool { return h.reuse(w[0], w[1]) }},
 		{"create", outside, 8, (*dice).repo, func(h *history, w []string) bool { return h.create(w[0]) }},
-		{"toggle-hidden", outside, 4, (*dice).repo, func(h *history, w []string) bool { return h.toggleHidden(w[0]) }},
-		{"delete", outside, 3, (*dice).repo, func(h *history, w []string) bool { return h.deleteRepo(w[0]) }},
+		{"toggle-hidden", outside, 4, (*dice).repo, func(h *history, w []string) bool { return h.toggleRole(w[0], sandbox.NoAccess) }},
+		{"toggle-developer", outside, 2, (*dice).repo, func(h *history, w []string) bool { return h.toggleRole(w[0], sandbox.Developer) }},
+		{"join", outside, 3, (*dice).repo, func(h *history, w []string) bool { return h.join(w[0]) }},
+		{"delete", outside, 3, (*dice).repo, func(h *history, w []string) bool { return h.deleteNow(w[0]) }},
 		{"schedule-deletion", outside, 1, (*dice).repo, func(h *history, w []string) bool { return h.scheduleDeletion(w[0]) }},
 		{"remake", outside, 4, (*dice).repo, func(h *history, w []string) bool { return h.remake(w[0]) }},
 		{"hand-add", outside, 8, (*dice).newLink, func(h *history, w []string) bool { return h.handAdd(w[0], w[1], w[2]) }},
@@ -67,6 +82,8 @@ func init() {
 
 		{"fault", arming, 3, (*dice).fault, func(h *history, w []string) bool { return h.armFault(w[0], w[1], w[2], w[3]) }},
 		{"during", arming, 2, (*dice).meddling, func(h *history, w []string) bool { return h.armMeddling(w...) }},
+		{"interrupt", arming, 2, (*dice).interruption, func(h *history, w []string) bool { return h.armInterrupt(w[0], w[1]) }},
+		{"fail-dependents", arming, 2, nil, func(h *history, _ []string) bool { return h.armDependents() }},
 
 		{"apply", command, 20, nil, func(h *history, _ []string) bool { return h.apply() }},
 		{"plan", command, 10, nil, func(h *history, _ []string) bool { return h.savePlan(false) }},

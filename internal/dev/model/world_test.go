@@ -17,18 +17,27 @@ const (
 	weakKey = "rsa2048"
 	// strangersKey is in no resource's configuration.
 	strangersKey = "theirs"
+	// ownAccount is what a story calls the token's user.
+	ownAccount = "account"
 )
 
 var (
 	// There are few names and keys, so that they meet often.
 	repoNames = []string{"api", "web", "ops", "core"}
-	sshKeys   = map[string]string{
-		"k1": testkeys.SSH("k1"), "k2": testkeys.SSH("k2"), "k3": testkeys.SSH("k3"), strangersKey: testkeys.SSH(strangersKey),
-		"me1": testkeys.SSH("me1"), "me2": testkeys.SSH("me2"),
-		weakKey: strings.Join(strings.Fields(testkeys.File("rsa2048.pub"))[:2], " "),
-	}
-	// accountKeys are the SSH keys of the token's user. For them, write access is the right to log in.
-	accountKeys = []string{"me1", "me2"}
+	// userNames are for users whose keys an administrator manages.
+	userNames = []string{"bot", "ci", "old"}
+	sshKeys   = func() map[string]string {
+		all := map[string]string{weakKey: strings.Join(strings.Fields(testkeys.File("rsa2048.pub"))[:2], " ")}
+		for _, name := range slices.Concat([]string{"k1", "k2", "k3", strangersKey}, accountKeys) {
+			all[name] = testkeys.SSH(name)
+		}
+		for n := range fleetSize {
+			all[fleetName(n)] = testkeys.SSH(fleetName(n))
+		}
+		return all
+	}()
+	// accountKeys are users' SSH keys. For them, write access is the right to log in.
+	accountKeys = []string{"me1", "me2", "me3"}
 	gpgKeys     = map[string]string{"dev": testkeys.File("dev.asc"), "no-email": testkeys.File("no-email.asc")}
 
 	fingerprints = func() map[string]string {
@@ -54,22 +63,39 @@ func keyWhere(keys map[string]string, matches func(string) bool) string {
 	return ""
 }
 
-// holder is what a key can be on: a repository, the token's account, or the GitLab instance.
+// holder is what a key can be on: a repository, a user, or the GitLab instance.
 type holder struct {
 	id   int64
 	name string
+	user bool
 	// former are the names that it had before.
-	former                     []string
+	former []string
+	// hidden: the token may not see its keys, and perhaps not the repository itself.
 	hidden, deleted, lingering bool
 }
 
 func (h *holder) path() string { return owner + "/" + h.name }
 
-// idAsName is what a configuration calls a repository that it gives by id.
-func (h *holder) idAsName() string { return "#" + strconv.FormatInt(h.id, 10) }
+// idAsName is what a configuration calls a repository or user that it gives by id.
+func (h *holder) idAsName() string {
+	if h.user {
+		return "@" + strconv.FormatInt(h.id, 10)
+	}
+	return "#" + strconv.FormatInt(h.id, 10)
+}
+
+// cutID undoes idAsName.
+func cutID(name string) (id string, isID bool) {
+	id = strings.TrimLeft(name, "#@")
+	return id, id != name
+}
+
+func isUserName(name string) bool {
+	return slices.Contains(userNames, name) || strings.HasPrefix(name, "@")
+}
 
 func (h *holder) String() string {
-	if h.id == 0 {
+	if h.id == 0 || h.name == ownAccount {
 		return "the " + h.name
 	}
 	return h.name + h.idAsName()
@@ -77,7 +103,9 @@ func (h *holder) String() string {
 
 func (h *holder) answers() bool { return h != nil && !h.hidden && !h.deleted }
 
-func (h *holder) sound() bool { return h.answers() && !h.lingering }
+func (h *holder) exists() bool { return h != nil && !h.deleted && !h.lingering }
+
+func (h *holder) sound() bool { return h.exists() && !h.hidden }
 
 // link is one key's access to one holder.
 type link struct {
@@ -98,7 +126,7 @@ func (h holdings) has(l link) bool {
 // links are in a fixed order.
 func (h holdings) links() []link {
 	return slices.SortedFunc(maps.Keys(h), func(a, b link) int {
-		return cmp.Or(cmp.Compare(a.holder.id, b.holder.id), cmp.Compare(a.key, b.key))
+		return cmp.Or(cmp.Compare(a.holder.id, b.holder.id), cmp.Compare(a.holder.name, b.holder.name), cmp.Compare(a.key, b.key))
 	})
 }
 
@@ -106,115 +134,104 @@ func (h holdings) linksOf(key string) []link {
 	return slices.DeleteFunc(h.links(), func(l link) bool { return l.key != key })
 }
 
+func (h holdings) hasTitle(on *holder, title string) bool {
+	return slices.ContainsFunc(h.links(), func(l link) bool { return l.holder == on && h[l].Title == title })
+}
+
 // world is a server, and the truth about it.
 type world struct {
-	box               *sandbox.Forge
-	user              string
-	repos             []*holder
+	forge  string
+	server server
+	// box is nil on the real Gitea.
+	box   *sandbox.Forge
+	admin bool
+
+	// users leaves out the token's, which is account.
+	repos, users      []*holder
 	account, instance *holder
-	// named has the repository that each name leads to, by redirect too.
+	// named has the repository or user that each name leads to, by redirect too.
 	named map[string]*holder
-	// keyByID outlives the keys.
+	// managedBy has what each block of the other provider stands for.
+	managedBy map[string]*holder
+	// keyByID has deploy keys, and outlives them.
 	keyByID map[int64]string
 }
 
-func newWorld(kind sandbox.Kind, user string) *world {
+func newWorld(forge string, s server, userID int64, admin bool) *world {
 	return &world{
-		box: sandbox.New(kind), user: user, account: &holder{name: "account"}, instance: &holder{name: "instance"},
-		named: map[string]*holder{}, keyByID: map[int64]string{},
+		forge: forge, server: s, admin: admin, account: &holder{id: userID, name: ownAccount, user: true}, instance: &holder{name: "instance"},
+		named: map[string]*holder{}, managedBy: map[string]*holder{}, keyByID: map[int64]string{},
 	}
 }
 
-func (w *world) gitlab() bool { return w.box.Kind == sandbox.GitLab }
+func (w *world) github() bool { return w.forge == "github" }
 
-func (w *world) admin() bool { return w.user == sandbox.Root }
+func (w *world) gitlab() bool { return w.forge == "gitlab" }
 
-func (w *world) addRepo(name string, id int64) *holder {
-	repo := &holder{name: name}
-	w.box.RestoreRepo(repo.path(), id)
-	repo.id = w.box.RepoID(repo.path())
-	w.repos, w.named[name], w.named[repo.idAsName()] = append(w.repos, repo), repo, repo
-	return repo
+func (w *world) gitea() bool { return w.forge == "gitea" }
+
+func (w *world) gitlabAdmin() bool { return w.gitlab() && w.admin }
+
+// simulated reports whether the clock is.
+func (w *world) simulated() bool { return w.box != nil }
+
+func (w *world) addHolder(on *holder) *holder {
+	on.id = w.server.create(on)
+	if w.named[on.name], w.named[on.idAsName()] = on, on; on.user {
+		w.users = append(w.users, on)
+	} else {
+		w.repos = append(w.repos, on)
+	}
+	return on
 }
 
-// called returns the repository whose present name this is.
+// called returns the repository or user whose present name this is.
 func (w *world) called(name string) *holder {
-	if repo := w.named[name]; repo != nil && repo.name == name && !repo.deleted {
-		return repo
+	if on := w.named[name]; on != nil && on.name == name && !on.deleted {
+		return on
 	}
 	return nil
+}
+
+// keyNames are by the type and body of an SSH key.
+var keyNames = func() map[string]string {
+	all := map[string]string{}
+	for name, text := range sshKeys {
+		all[text] = name
+	}
+	return all
+}()
+
+func keyNameOf(text string) string {
+	if isArmor(text) {
+		// Of the configured texts, only that of dev with a new subkey is not in the list.
+		return cmp.Or(keyWhere(gpgKeys, func(armor string) bool { return strings.TrimSpace(armor) == strings.TrimSpace(text) }), "dev")
+	}
+	return cmp.Or(keyNames[strings.Join(strings.Fields(text)[:2], " ")], text)
 }
 
 func (w *world) holdings() holdings {
 	held := holdings{}
 	add := func(on *holder, key sandbox.Key) {
-		name := cmp.Or(keyWhere(sshKeys, func(text string) bool { return strings.HasPrefix(key.Text, text) }), key.Text)
-		held[link{on, name}], w.keyByID[key.ID] = key, name
+		name := keyNameOf(key.Text)
+		if held[link{on, name}] = key; !on.user {
+			w.keyByID[key.ID] = name
+		}
 	}
-	for _, repo := range w.repos {
-		if !repo.deleted {
-			for _, key := range w.box.Keys(repo.path()) {
-				add(repo, key)
+	for _, on := range slices.Concat(w.repos, w.users, []*holder{w.account}) {
+		if !on.deleted {
+			for _, key := range w.server.keys(on) {
+				add(on, key)
 			}
 		}
 	}
-	for _, key := range w.box.AllKeys() {
-		if key.Public {
-			key.Write = false
-			add(w.instance, key)
-		}
-	}
-	// Of a key that GitHub has twice, the upload that can log in counts.
-	for _, logsIn := range []bool{false, true} {
-		for _, key := range w.box.SSHKeys(w.user) {
-			if logsIn == (key.Usage != sandbox.Signing) {
-				add(w.account, sandbox.Key{ID: key.ID, Title: key.Title, Text: key.Text, Write: logsIn, ExpiresAt: key.ExpiresAt})
+	if w.gitlabAdmin() {
+		for _, key := range w.box.AllKeys() {
+			if key.Public {
+				key.Write = false
+				add(w.instance, key)
 			}
 		}
-	}
-	for _, key := range w.box.GPGKeys(w.user) {
-		// Of the configured texts, only that of dev with a new subkey is not in the list.
-		name := cmp.Or(keyWhere(gpgKeys, func(text string) bool { return strings.TrimSpace(text) == strings.TrimSpace(key.Text) }), "dev")
-		held[link{w.account, name}] = sandbox.Key{ID: key.ID, Title: key.Name, Text: key.Text}
 	}
 	return held
-}
-
-// lookalike returns another server, on which every id of this one belongs to something else, and
-// every name to another id.
-func (w *world) lookalike() *world {
-	other, held := newWorld(w.box.Kind, w.user), w.holdings()
-	for _, repo := range w.repos {
-		other.addRepo("other"+strconv.FormatInt(repo.id, 10), repo.id)
-	}
-	for _, l := range held.links() {
-		id := held[l].ID
-		key := sandbox.Key{ID: id, Title: held[l].Title, Write: held[l].Write, Text: testkeys.SSH(strconv.FormatInt(id, 10))}
-		switch l.holder {
-		case w.account:
-			armor := ""
-			if gpgKeys[l.key] != "" {
-				armor = testkeys.File("expired.asc")
-			}
-			other.putOnAccount(key, armor)
-		case w.instance:
-			other.box.AddPublicKey(key)
-		default:
-			other.box.AddKey(other.named[l.holder.idAsName()].path(), key)
-		}
-	}
-	for i, name := range repoNames {
-		other.addRepo(name, int64(9000+i))
-	}
-	return other
-}
-
-// signingUpload returns the upload that the same key's login upload hides.
-func (w *world) signingUpload(text string) (sandbox.Key, bool) {
-	for _, key := range w.box.SSHKeys(w.user) {
-		if key.Usage == sandbox.Signing && key.Text == text {
-			return sandbox.Key{ID: key.ID, Title: key.Title, Text: key.Text}, true
-		}
-	}
-	return sandbox.Key{}, false
 }
