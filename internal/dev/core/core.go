@@ -132,8 +132,11 @@ const (
 	InvalidObject      = "Provider produced invalid object"
 )
 
-// Interrupted is the summary of the error that ends a command after Ctrl-C.
-const Interrupted = "Execution halted"
+// The summaries of the errors that are about a whole command.
+const (
+	Interrupted = "Execution halted"
+	Cycle = "Cycle"
+)
 
 // Diagnostics are in the order in which they arose.
 type Diagnostics []Diagnostic
@@ -215,7 +218,7 @@ func (w *Workspace) walk(ctx context.Context, tasks []*task) (d Diagnostics) {
 		d, succeeded[next] = append(d, more...), !more.Failed()
 	}
 	if len(succeeded) < len(tasks) && !slices.Contains(slices.Collect(maps.Values(succeeded)), false) {
-		d = append(d, Diagnostic{Error: true, Summary: "Cycle"})
+		d = append(d, Diagnostic{Error: true, Summary: Cycle})
 	}
 	return d
 }

@@ -42,7 +42,8 @@ type run struct {
 
 type removal struct {
 	link
-	by core.Address
+	by      core.Address
+	deposed bool
 }
 
 // undisturbed reports whether all that happened in the run was in its plan.
@@ -209,8 +210,11 @@ func (h *history) clearWay(failures core.Diagnostics) {
 		b, configured := h.config.blocks.at(address)
 		b = h.withReferences(b)
 		switch {
+		case failure.Summary == core.Cycle:
+			for _, label := range managedLabels {
+				h.release(label)
+			}
 		case address.Type == managedType:
-			h.note("the user drops %s from state and the configuration", address.Name)
 			h.release(address.Name)
 		case h.outOfReach(address, h.workspace.State) != "":
 			h.note("the user drops %s from state", address.Name)

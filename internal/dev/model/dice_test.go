@@ -14,6 +14,8 @@ type dice struct {
 	h *history
 	// withOthers is set for a history in which other providers manage repositories and users.
 	withOthers bool
+	// withUsers is set for one that is mostly about the keys of an administrator's users.
+	withUsers bool
 }
 
 var blockNames = []string{"a", "b", "c", "d"}
@@ -42,13 +44,13 @@ func (d *dice) invent() {
 	if d.oneIn(2) {
 		d.h.play(step{"toggle-cli"})
 	}
-	if d.oneIn(fleetOdds) {
+	if d.withUsers = d.h.admin && d.oneIn(2); d.oneIn(fleetOdds) {
 		d.h.play(step{"fleet"})
 	}
 	for range pick(d, 1, 1, 2, 2, 2, 3) {
 		d.playVerb(verbNamed("add"))
 	}
-	if d.withOthers = d.oneIn(3) || !d.h.simulated() && d.oneIn(2); d.withOthers {
+	if d.withOthers = d.oneIn(4) || (d.withUsers || !d.h.simulated()) && d.oneIn(2); d.withOthers {
 		for range pick(d, 1, 1, 2) {
 			d.playManaging(verbNamed("manage"))
 		}
@@ -204,7 +206,12 @@ func (d *dice) keyFor(k *kind) string {
 	if k.keys == nil {
 		return none
 	}
-	return pick(d, k.keys...)
+	for {
+		// Gitea's API cannot be made to hold the weak key.
+		if key := pick(d, k.keys...); key != weakKey || !d.h.gitea() {
+			return key
+		}
+	}
 }
 
 func (d *dice) access() string { return pick(d, "read", "write") }
@@ -216,8 +223,8 @@ func (d *dice) newBlock() []string {
 		if !k.available(d.h.world) {
 			return 0
 		}
-		if k.ofUsers() && d.h.admin {
-			return 4 * k.weight
+		if k.ofUsers() && d.withUsers {
+			return 30 * k.weight
 		}
 		return k.weight
 	})

@@ -34,7 +34,7 @@ func startGitea(t *testing.T) target {
 	t.Cleanup(stop)
 
 	return target{
-		openings: []string{"gitea", "gitea-admin"},
+		openings: []string{"gitea", "gitea-admin", "gitea-admin"},
 		live: func(t *testing.T, opening step, play func(*history)) *history {
 			s := giteaServer{Proxy: proxy, t: t, admin: forge.Admin, user: alice}
 			admin := opening[0] == "gitea-admin"

@@ -6,8 +6,8 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
 )
 
-// This file has every exception to the rules that is not part of the design. Each is a limit of the
-// plugin protocol or of a forge's API, and the behaviour guide states it.
+// This file has every exception to the rules: one function each, whose uses a run counts by name.
+// Each is a limit of the plugin protocol or of a forge's API.
 
 func (h *history) limit(name string, applies bool) bool {
 	if applies {
@@ -78,8 +78,8 @@ func (h *history) limitStrayGrant(b block) bool {
 }
 
 // limitUnseenLink: GitLab does not tell of a key's links on projects that the token cannot see.
-func (h *history) limitUnseenLink(key string) bool {
-	return h.limit("a link out of sight", slices.ContainsFunc(h.held.linksOf(key), func(l link) bool { return l.holder.hidden }))
+func (h *history) limitUnseenLink(links []link) bool {
+	return h.limit("a link out of sight", slices.ContainsFunc(links, func(l link) bool { return l.holder.hidden }))
 }
 
 // limitNameMovedSincePlan: if a name leads elsewhere, or nowhere, at apply than in the saved plan, the CLI may
@@ -89,7 +89,7 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 	b, _ := r.blocks.at(address)
 	return h.limit("a name moved since the plan", slices.ContainsFunc(b.places, func(p place) bool {
 		first := r.namedFirst[p.name]
-		return len(r.holders[p.name]) > 1 || h.named[p.name] != first || r.outdated && r.unsound[first] || r.liedTo
+		return r.outdated && (len(r.holders[p.name]) > 1 || h.named[p.name] != first || r.unsound[first]) || r.liedTo
 	}))
 }
 
@@ -100,4 +100,121 @@ func (h *history) limitSetHeldToItsID(address core.Address) bool {
 	return h.limit("a set is held to its id", b.kind == exclusive && h.run.tokenIsLate && slices.ContainsFunc(h.trackedBefore(address), func(c record) bool {
 		return h.named[c.name] != c.holder
 	}))
+}
+
+// limitChangedDuringCall: no forge has a conditional write, so a change by hand between two requests
+// of one command may come just after the provider has read.
+func (h *history) limitChangedDuringCall() bool {
+	return h.limit("a change between two requests", h.run.meddled)
+}
+
+// limitUnknownOutcome: if the reply to a create is lost and the forge cannot be read afterwards, the
+// key is in no state, and the error says that it may be live.
+func (h *history) limitUnknownOutcome(op core.Operation, w write) bool {
+	failures := op.Diagnostics.Errors()
+	says := failures.Say("may be live") || w.holder == h.instance && failures.Say("outcome of a write is unknown")
+	return h.limit("a create's outcome is unknown", says && (h.run.faulted || h.run.meddled))
+}
+
+// limitFaultAtInterrupt: if a write's reply is lost as well, Ctrl-C may end the attempts to learn its outcome.
+func (h *history) limitFaultAtInterrupt() bool {
+	return h.limit("a fault beside Ctrl-C", h.run.faulted)
+}
+
+// limitHiddenKeyDropped: a repository that answers 404 may be deleted or hidden. Its key leaves state, with
+// a warning, under forget_missing_repositories or once another repository has the name.
+func (h *history) limitHiddenKeyDropped(op core.Operation, c record) bool {
+	return h.limit("a hidden repository's key is dropped", len(op.Diagnostics.Warnings()) > 0 && (c.holder.hidden || h.run.liedTo))
+}
+
+// limitTakenForDeleted: for the same reason, a key may follow its name away from a repository that was only hidden.
+func (h *history) limitTakenForDeleted(on *holder) bool {
+	return h.limit("a hidden repository is taken for deleted", h.run.unsound[on] || h.run.liedTo)
+}
+
+// limitRefreshCannotSee: a refresh keeps state as it is if the token is unknown, or the repository answers 404.
+func (h *history) limitRefreshCannotSee(c record) bool {
+	return h.limit("a refresh cannot see the key", h.run.tokenIsLate || h.run.liedTo || c.holder.hidden)
+}
+
+// limitInstanceKeyStays: GitLab's API cannot delete an instance key, so a destroy only warns.
+func (h *history) limitInstanceKeyStays(op core.Operation, c record) bool {
+	return h.limit("an instance key stays", c.holder == h.instance && op.Action == core.Delete && len(op.Diagnostics.Warnings()) > 0)
+}
+
+// limitInstanceKeyAdopted: for the same reason, a create takes one over.
+func (h *history) limitInstanceKeyAdopted(c record) bool {
+	return h.limit("an instance key is adopted", c.holder == h.instance)
+}
+
+// limitUnknownToken: a plan that cannot ask the forge sees no drift, and leaves an edited name to the next.
+func (h *history) limitUnknownToken() bool {
+	return h.limit("an unknown token defers a change", h.run.tokenIsLate)
+}
+
+// limitEditedNameUnchecked: nor can it tell that an edited name is a new one for the same repository, and
+// neither can a plan during which that name changes hands.
+func (h *history) limitEditedNameUnchecked() bool {
+	return h.limit("an edited name is unchecked", h.run.tokenIsLate || h.run.meddled)
+}
+
+// limitImportNeedsToken: an import is read in the plan, so it fails while the token is unknown.
+func (h *history) limitImportNeedsToken(b block) bool {
+	return h.limit("an import needs the token", b.importing && h.run.tokenIsLate)
+}
+
+// limitUnrefreshed: with an unknown token no refresh finds that a key or its repository has gone, and a write may fail on that.
+func (h *history) limitUnrefreshed(tracked records) bool {
+	return h.limit("a write on state that was not refreshed", h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c record) bool {
+		return h.held[c.link].ID != c.keyID || !c.holder.sound()
+	}))
+}
+
+// limitUnknownNameMayBeTaken: a name that is unknown may turn out to be the recorded one, so a replacement
+// is refused while that leads elsewhere.
+func (h *history) limitUnknownNameMayBeTaken(b block, tracked records) bool {
+	return h.limit("an unknown name may be the taken one", b.lateArgument == "repository" && slices.ContainsFunc(tracked, func(c record) bool {
+		return h.named[c.name] != c.holder
+	}))
+}
+
+// limitRespelled: beside an unknown entry of a shared key, the CLI takes no other spelling of a project than the configured one.
+func (h *history) limitRespelled(b block) bool {
+	w, unknownEntry := writer{block: b, config: h.config}, b.kind == sharedKey && (b.lateArgument == "entry" || b.lateArgument == "read_only")
+	return h.limit("another spelling beside an unknown entry", unknownEntry && slices.ContainsFunc(h.tracked(b.address()), func(c record) bool {
+		return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) || b.placeAt(c.holder.idAsName()) >= 0 && c.name != c.holder.idAsName()
+	}))
+}
+
+// limitUsernameTaken: a create goes by name, so a user's key that is gone is not recreated while another
+// user has the configured name. The plan warns.
+func (h *history) limitUsernameTaken(b block) bool {
+	warned := h.run.plan.Diagnostics.About(b.address()).Say("is gone, and has no access")
+	return h.limit("a user's key waits for the new name", warned && slices.ContainsFunc(h.trackedBefore(b.address()), func(c record) bool {
+		return c.holder.user && !h.held.has(c.link) && h.named[c.name] != nil && h.named[c.name] != c.holder
+	}))
+}
+
+// limitLoss has the ways in which a block may be left without its key, though the plan did not warn.
+func (h *history) limitLoss(b block, gone removal) bool {
+	r := h.run
+	own, byAnother, had := r.failed.About(b.address()), gone.by != b.address(), h.trackedBefore(b.address()).show(gone.link)
+	_, removerStays := r.blocks.at(gone.by)
+	deletedByAnother := slices.ContainsFunc(r.removals, func(other removal) bool { return other.key == b.key && other.by != b.address() })
+	twin := r.obstacles[b.address()] == twinned
+
+	// A grant has only the key's id, so it cannot upload a key that another block has deleted.
+	return h.limit("a grant's key is deleted under it", own.Say("no grant can put it back") && deletedByAnother) ||
+		// A replacement is two calls. The second may fail, or be skipped for another's failure or Ctrl-C.
+		h.limit("a key is lost until the next apply", own.Say("apply again") || len(r.failed) > 0 && (!r.undisturbed() || len(own) == 0)) ||
+		// One resource cannot see that another tracks the same link.
+		h.limit("two blocks track one link", byAnother && had && h.trackedBefore(gone.by).show(gone.link)) ||
+		// Nor is it told that an object is deposed: one whose key was added again follows it to its successor's id.
+		h.limit("a deposed object tracks its successor's link", gone.deposed && !byAnother && had && r.plan.ActionOn(gone.by) == core.NoOp) ||
+		// Nor can it see that the block for which it gives up a link will fail.
+		h.limit("a link is given up for a block that fails", len(own) > 0 && byAnother && removerStays && !had) ||
+		// The link was that of a twin project, which hid the block's own, or was given up under its old name.
+		h.limit("a twin project's link goes", twin && (byAnother && !had || !byAnother && r.plan.ActionOn(gone.by) == core.Update && len(r.failed) == 0)) ||
+		len(r.failed) == 0 && h.limitChangedDuringCall() ||
+		len(own) > 0 && (h.limitUnseenLink(h.held.linksOf(b.key)) || h.limitUnrelatedBlocks(b, gone.by))
 }

@@ -63,7 +63,7 @@ func (h *history) elsewhere(command string) bool {
 		}
 		after := h.recordsOf(op.Address, op.After)
 		for _, c := range h.recordsOf(op.Address, op.Before) {
-			if h.held.has(c.link) && !after.show(c.link) && (c.holder != h.instance || op.Action != core.Delete) {
+			if h.held.has(c.link) && !after.show(c.link) && !h.limitInstanceKeyStays(op, c) {
 				h.fail(ruleOtherServer, "the %s of %s dropped %s, which is live on the first server", op.Action, op.Address.Name, c.link)
 			}
 		}

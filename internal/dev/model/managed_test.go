@@ -158,6 +158,7 @@ func (h *history) removeManaged(label string) bool {
 
 // release has the other provider forget a repository or user, which stays.
 func (h *history) release(label string) {
+	h.note("the user drops %s from state and the configuration", label)
 	h.workspace.State = h.workspace.State.Forget(managedAddress(label))
 	h.removeManaged(label)
 	delete(h.managedBy, label)

@@ -102,14 +102,13 @@ func (h *history) obstacleTo(b block) obstacle {
 		}
 	}
 	switch {
-	case b.lateArgument == "repository" && slices.ContainsFunc(tracked, func(c record) bool { return h.named[c.name] != c.holder }):
-		// The delete cannot know that the unknown name is not the taken one.
+	case h.limitUnknownNameMayBeTaken(b, tracked):
 		return nameTaken
-	case h.unrefreshed(tracked):
+	case h.limitUnrefreshed(tracked):
 		return notRefreshed
 	case b.kind == exclusive:
 		return ""
-	case b.kind == sharedKey && (b.lateArgument == "entry" || b.lateArgument == "read_only") && h.respells(b):
+	case h.limitRespelled(b):
 		return respelled
 	case b.kind == grant:
 		return h.obstacleToGrant(b, tracked)
@@ -130,18 +129,6 @@ func (h *history) titleTaken(b block, on *holder, tracked records) bool {
 	}) || slices.ContainsFunc(h.config.blocks, func(other block) bool {
 		return other.name != b.name && other.title == b.title && slices.Contains(h.meantBy(other), on)
 	}))
-}
-
-func (h *history) unrefreshed(tracked records) bool {
-	return h.config.tokenIsLate && slices.ContainsFunc(tracked, func(c record) bool { return h.held[c.link].ID != c.keyID || !c.holder.sound() })
-}
-
-// respells reports whether a shared key spells a project otherwise than its state.
-func (h *history) respells(b block) bool {
-	w := writer{block: b, config: h.config}
-	return slices.ContainsFunc(h.tracked(b.address()), func(c record) bool {
-		return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) || b.placeAt(c.holder.idAsName()) >= 0 && c.name != c.holder.idAsName()
-	})
 }
 
 func (h *history) needsWrite(b block, meant []*holder) bool {
@@ -182,7 +169,7 @@ func (h *history) hasRival(b block, meant []*holder) bool {
 func (h *history) obstacleToGrant(b block, tracked records) obstacle {
 	if b.source != "" {
 		source, _ := h.config.blocks.named(b.source)
-		if o := h.obstacleTo(source); o == unreachable || o == twinned || h.unrefreshed(h.tracked(source.address())) {
+		if o := h.obstacleTo(source); o == unreachable || o == twinned || h.limitUnrefreshed(h.tracked(source.address())) {
 			return nothingToUse
 		}
 		return ""
@@ -216,7 +203,7 @@ func (h *history) conflicts(b block, tracked records) bool {
 	switch {
 	case b.kind == instanceKey:
 		return !live.Public || retitles || redates
-	case slices.ContainsFunc(elsewhere, func(l link) bool { return l.holder.hidden }):
+	case h.limitUnseenLink(elsewhere):
 		return true
 	case retitles && b.kind == sharedKey && len(links) > 1:
 		return true

@@ -61,9 +61,24 @@ func (h *history) checkApply() {
 			h.atRest = h.atRest && !h.sharedALink(b)
 		default:
 			h.checkRecorded(b)
-			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !r.tokenIsLate {
+			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !h.limitUnknownToken() && !h.limitUsernameTaken(b) {
 				h.fail(ruleDone, "for %s, %s", b.name, lack)
 			}
+		}
+		h.checkCreatedBetweenOthers(b)
+	}
+}
+
+// checkCreatedBetweenOthers is for a create that waited for other providers, and so must have reached what they made.
+func (h *history) checkCreatedBetweenOthers(b block) {
+	r := h.run
+	action := r.plan.ActionOn(b.address())
+	if !r.othersWrote || !r.undisturbed() || action != core.Create && !action.Replaces() || h.obstacleTo(b) == rival {
+		return
+	}
+	for _, p := range b.places {
+		if on := h.managedBy[p.refersTo]; on != nil && !h.tracked(b.address()).show(link{on, b.key}) {
+			h.fail(ruleDone, "%s is not on %s, which it refers to", b.name, on)
 		}
 	}
 }
@@ -86,6 +101,8 @@ func (h *history) checkErrors(failures core.Diagnostics) {
 			if !h.limitNameMovedSincePlan(failure.Address) && !h.limitSetHeldToItsID(failure.Address) {
 				h.fail(ruleAgrees, "%s: %s", failure.Address.Name, failure.Detail)
 			}
+		case core.Cycle:
+			// That is between the configuration and the CLI.
 		case core.InvalidPlan, core.InconsistentResult, core.InvalidObject:
 			h.fail(ruleAgrees, "%s: %s", failure.Address.Name, failure.Detail)
 		default:
@@ -106,7 +123,7 @@ func (h *history) mayFail(address core.Address) bool {
 	if !configured || r.destroy && !h.edited(b) && !h.limitStrayGrant(b) {
 		return false
 	}
-	return r.obstacles[address] != "" || b.importing && r.tokenIsLate
+	return r.obstacles[address] != "" || h.limitImportNeedsToken(b)
 }
 
 // edited reports whether a block asks for anything that it did not in the last apply.
@@ -129,32 +146,16 @@ func (h *history) checkNotLost(b block) {
 		if gone.key != b.key || !slices.ContainsFunc(b.places, lacks) {
 			continue
 		}
-		warned := slices.ContainsFunc(r.plan.Diagnostics, func(d core.Diagnostic) bool {
-			return (d.Address == b.address() || d.Address == gone.by) && core.Diagnostics{d}.Say(lossWarnings...)
-		})
-		_, removerStays := r.blocks.at(gone.by)
-		switch own := r.failed.About(b.address()); {
-		case warned:
-			h.count("a key is lost, as the plan warned")
-		case own.Say("no grant can put it back") && slices.ContainsFunc(r.removals, func(other removal) bool { return other.key == b.key && other.by != b.address() }):
-			h.count("a grant's key is deleted under it, with an error")
-		case own.Say("apply again"), len(r.failed) > 0 && !r.calm(), len(r.failed) > 0 && len(own) == 0:
-			h.count("a key is lost until the next apply, with an error")
-		case gone.by != b.address() && h.trackedBefore(b.address()).show(gone.link) && h.trackedBefore(gone.by).show(gone.link):
-			// The user had put one link into two blocks.
-		case len(own) > 0 && gone.by != b.address() && removerStays && !h.trackedBefore(b.address()).show(gone.link):
-			// Another block was edited to give it up, and this one never had it.
-		case r.obstacles[b.address()] == twinned && gone.by != b.address() && !h.trackedBefore(b.address()).show(gone.link):
-			// The link was the twin's. This block's own project is the one that it hid.
-		case r.obstacles[b.address()] == twinned && gone.by == b.address() && r.plan.ActionOn(gone.by) == core.Update && len(r.failed) == 0:
-			// The twin was another of this block's own projects, and was given up under its old name.
-		case r.meddled && len(r.failed) == 0:
-			// It was put back, and then taken off by hand.
-		case len(own) > 0 && (h.limitUnseenLink(b.key) || h.limitUnrelatedBlocks(b, gone.by)):
-		default:
+		if !h.warnedOfLoss(b, gone) && !h.limitLoss(b, gone) {
 			h.fail(ruleNotLost, "%s removed %s, and %s is left without it", gone.by.Name, gone.link, b.name)
 		}
 	}
+}
+
+func (h *history) warnedOfLoss(b block, gone removal) bool {
+	return slices.ContainsFunc(h.run.plan.Diagnostics, func(d core.Diagnostic) bool {
+		return (d.Address == b.address() || d.Address == gone.by) && core.Diagnostics{d}.Say(lossWarnings...)
+	})
 }
 
 // trackedBefore is what state said of an address when the run began.
@@ -172,18 +173,18 @@ var lossWarnings = []string{"put back", "not found", "not known yet", "is in the
 func (h *history) checkStrayIsReported(b block) {
 	r := h.run
 	object, ok := r.prior.Current(b.address())
-	if !ok || r.plan.ActionOn(b.address()) != core.CreateThenDelete || len(r.failed) > 0 || r.liedTo || r.meddled || b.kind == exclusive {
+	if !ok || r.plan.ActionOn(b.address()) != core.CreateThenDelete || len(r.failed) > 0 || b.kind == exclusive {
 		return
 	}
 	for _, was := range h.recordsOf(b.address(), object.Value) {
 		is, ok := h.tracked(b.address()).where(func(c record) bool { return c.name == was.name })
-		if ok && is.holder != was.holder && !r.unsound[was.holder] {
+		if ok && is.holder != was.holder && was.holder.exists() && !h.limitTakenForDeleted(was.holder) && !h.limitChangedDuringCall() {
 			h.fail(ruleMeant, "%s went from %s to %s, and no error said so", b.name, was.holder, is.holder)
 		}
 	}
 }
 
-// checkRecorded holds state against the configuration. Under an unknown token an edited name may wait.
+// checkRecorded holds state against the configuration.
 func (h *history) checkRecorded(b block) {
 	if b.namesNoHolder() {
 		return
@@ -192,7 +193,7 @@ func (h *history) checkRecorded(b block) {
 	for _, p := range b.places {
 		c, ok := tracked.where(func(c record) bool { return c.name == p.name || c.holder.idAsName() == p.name })
 		switch {
-		case !ok && (h.run.tokenIsLate || !h.run.calm()):
+		case !ok && (!h.run.calm() || h.limitUnknownToken()):
 		case !ok:
 			h.fail(ruleDone, "the state of %s lacks the name %s", b.name, p.name)
 		case c.write != p.write:

@@ -83,8 +83,7 @@ func (h *history) checkGrant(op core.Operation, w write, after records) {
 	shown, ok := after.of(w.link)
 	switch live := h.held[w.link]; {
 	case live.ID != w.after.ID, ok && (shown.write || !live.Write || !w.after.Write):
-	case op.Diagnostics.Errors().Say("may be live"), w.holder == h.instance && op.Diagnostics.Errors().Say("outcome of a write is unknown"):
-		h.count("a create that may have worked")
+	case h.limitUnknownOutcome(op, w):
 	default:
 		h.fail(ruleShown, "the %s of %s gave access to %s, which state lacks", op.Action, op.Address.Name, w.link)
 	}
@@ -93,20 +92,19 @@ func (h *history) checkGrant(op core.Operation, w write, after records) {
 // checkResolved allows a new link only where state had the block already, or where a name leads now.
 func (h *history) checkResolved(op core.Operation, b block, w write) {
 	_, known := h.trackedBefore(op.Address).where(func(c record) bool { return c.holder == w.holder })
-	if op.Action == core.Update && known || !w.adds() || h.run.meddled {
+	if op.Action == core.Update && known || !w.adds() {
 		return
 	}
-	if !slices.ContainsFunc(b.places, func(p place) bool { return h.holderOf(b, p) == w.holder }) {
+	if !slices.ContainsFunc(b.places, func(p place) bool { return h.holderOf(b, p) == w.holder }) && !h.limitChangedDuringCall() {
 		h.fail(ruleResolves, "the %s of %s added %s, to which none of its names leads", op.Action, op.Address.Name, w.link)
 	}
 }
 
-// checkRecordedAfterInterrupt leaves out a run with a fault, after which no new request may find out what happened.
 func (h *history) checkRecordedAfterInterrupt(op core.Operation, w write, after records) {
-	if r := h.run; r.interruptedAt.IsZero() || r.faulted || r.meddled || kindNamed(op.Address.Type) == exclusive {
+	if h.run.interruptedAt.IsZero() || kindNamed(op.Address.Type) == exclusive {
 		return
 	}
-	if after.show(w.link) != h.held.has(w.link) {
+	if after.show(w.link) != h.held.has(w.link) && !h.limitFaultAtInterrupt() && !h.limitChangedDuringCall() {
 		h.fail(ruleInterrupt, "the %s of %s changed %s, and state does not say so", op.Action, op.Address.Name, w.link)
 	}
 }
@@ -134,7 +132,7 @@ func (h *history) checkBetweenOthers(op core.Operation) {
 
 func (h *history) checkRemoval(op core.Operation, w write, before records) {
 	r := h.run
-	r.removals = append(r.removals, removal{link: w.link, by: op.Address})
+	r.removals = append(r.removals, removal{link: w.link, by: op.Address, deposed: op.Deposed})
 	b, _ := r.blocks.at(op.Address)
 	switch {
 	case before.show(w.link):
@@ -149,19 +147,14 @@ func (h *history) checkRemoval(op core.Operation, w write, before records) {
 
 // checkNothingDropped is about links that state showed, and shows no more or with less access.
 func (h *history) checkNothingDropped(op core.Operation, before, after records) {
-	r := h.run
 	for _, was := range before {
 		live, isLive := h.held[was.link]
 		is, shown := after.of(was.link)
-		warned := len(op.Diagnostics.Warnings()) > 0
 		switch {
 		case !isLive, shown && (is.write || !was.write || !live.Write):
 		case h.shownByAnother(op, was.link), !was.write && h.otherUpload(was.link, false):
-		case r.meddled:
-			// The provider may have looked before the change.
-		case !shown && warned && (was.holder.hidden || r.liedTo):
-			h.count("a hidden repository's key is dropped, with a warning")
-		case !shown && warned && was.holder == h.instance && op.Action == core.Delete:
+		case h.limitChangedDuringCall():
+		case !shown && (h.limitHiddenKeyDropped(op, was) || h.limitInstanceKeyStays(op, was)):
 		default:
 			h.fail(ruleShown, "after the %s of %s, state lacks the access of %s", op.Action, op.Address.Name, was.link)
 		}
@@ -177,21 +170,19 @@ func (h *history) shownByAnother(op core.Operation, l link) bool {
 }
 
 func (h *history) checkRefreshed(op core.Operation, after records) {
-	if r := h.run; r.tokenIsLate || r.meddled || r.liedTo {
-		return
-	}
 	for _, c := range after {
-		if live, ok := h.held[c.link]; ok && live.Write != c.write && !c.holder.hidden && (c.write || !h.otherUpload(c.link, false)) && !h.limitTwinProject(c) {
+		live, ok := h.held[c.link]
+		missed := ok && live.Write != c.write && (c.write || !h.otherUpload(c.link, false))
+		if missed && !h.limitRefreshCannotSee(c) && !h.limitChangedDuringCall() && !h.limitTwinProject(c) {
 			h.fail(ruleShown, "the %s of %s missed the access of %s", op.Action, op.Address.Name, c.link)
 		}
 	}
 }
 
-// checkNoTakeover spares instance keys, which cannot be deleted and so are adopted.
 func (h *history) checkNoTakeover(op core.Operation, writes []write, after records) {
 	for _, c := range after {
 		added := slices.ContainsFunc(writes, func(w write) bool { return w.link == c.link && w.grants() })
-		if h.held.has(c.link) && h.held[c.link].ID == c.keyID && !added && c.holder != h.instance && !h.run.meddled {
+		if h.held.has(c.link) && h.held[c.link].ID == c.keyID && !added && !h.limitInstanceKeyAdopted(c) && !h.limitChangedDuringCall() {
 			h.fail(ruleOthersKeys, "the create of %s took over %s", op.Address.Name, c.link)
 		}
 	}
@@ -210,13 +201,13 @@ func (h *history) mayReach(b block, p place) []*holder {
 	}
 	prior := h.recordsOf(b.address(), object.Value)
 	kept, ok := prior.where(func(c record) bool { return c.name == p.name })
-	if !ok && !r.tokenIsLate && !r.meddled {
+	if !ok && !h.limitEditedNameUnchecked() {
 		kept, ok = prior.where(func(c record) bool { return c.holder == r.namedFirst[p.name] && b.placeAt(c.name) < 0 })
 	}
 	switch {
 	case !ok:
 		return r.holders[p.name]
-	case r.unsound[kept.holder] || r.liedTo || h.limitCreateGoesByName(b, p, object):
+	case !kept.holder.exists(), h.limitTakenForDeleted(kept.holder) || h.limitCreateGoesByName(b, p, object):
 		return append([]*holder{kept.holder}, r.holders[p.name]...)
 	default:
 		return []*holder{kept.holder}
