@@ -14,10 +14,13 @@ type phase struct {
 	server tfprotov6.ProviderServer
 	config Config
 	scope  *Scope
+	// turn is a lock. Waiting for a mutex would stop a simulated clock.
+	turn chan struct{}
 }
 
 func (w *Workspace) newPhase(config Config, applying bool) *phase {
-	return &phase{Workspace: w, server: w.Start(), config: config, scope: &Scope{applying: applying, values: map[Address]cty.Value{}}}
+	scope := &Scope{applying: applying, values: map[Address]cty.Value{}}
+	return &phase{Workspace: w, server: w.Start(), config: config, scope: scope, turn: make(chan struct{}, 1)}
 }
 
 func diagnostics(address Address, wire []*tfprotov6.Diagnostic) (d Diagnostics) {
@@ -152,10 +155,14 @@ func (p *phase) askPlan(ctx context.Context, prior Object, config cty.Value) (Ch
 // askApply carries out a create, update or delete, and returns what state is to hold of the object.
 func (p *phase) askApply(ctx context.Context, object Object, change Change, config cty.Value) (Object, Diagnostics) {
 	s := p.schemaOf(change.Address)
-	resp := must(p.serverOf(change.Address).ApplyResourceChange(ctx, &tfprotov6.ApplyResourceChangeRequest{
+	req := &tfprotov6.ApplyResourceChangeRequest{
 		TypeName: change.Address.Type, Config: s.encode(config), PriorState: s.encode(change.Before), PlannedState: s.encode(change.After),
 		PlannedPrivate: change.private, PlannedIdentity: change.identity,
-	}))
+	}
+	var resp *tfprotov6.ApplyResourceChangeResponse
+	p.whileApplying(func() {
+		resp = must(p.serverOf(change.Address).ApplyResourceChange(context.WithValue(ctx, addressKey{}, change.Address), req))
+	})
 	d, result := diagnostics(change.Address, resp.Diagnostics), s.decode(resp.NewState)
 	if !d.Failed() {
 		d = append(d, blame(change.Address, InvalidObject, s.stateFaults(result)...)...)

@@ -1,11 +1,9 @@
 // Package core stands in for the core of Terraform and OpenTofu. It makes the CLI's calls to a
 // provider in process, in the CLI's order, and holds the answers to the CLI's rules, so that a test
-// can afford thousands of plans. It makes one call at a time, and has no modules or data sources.
+// can afford thousands of plans. It has no modules or data sources.
 package core
 
 import (
-	"context"
-	"maps"
 	"slices"
 	"strings"
 
@@ -24,6 +22,8 @@ type Workspace struct {
 	// StaleDeletes plans the delete of a removed block before refreshing its object, as Terraform 1.11
 	// does and OpenTofu does not. The delete then gets the object as it was before the refresh.
 	StaleDeletes bool
+	// Concurrent lets creates, updates and deletes overlap, as under the CLI. All else, Watch too, goes one at a time.
+	Concurrent bool
 	// Pick chooses one of n operations that the CLI would run at the same time. Nil takes the first.
 	Pick func(n int) int
 	// Watch, if set, is told of each refresh, import, create, update and delete when it ends.
@@ -187,38 +187,4 @@ func (w *Workspace) tell(operation Operation) {
 	if w.Watch != nil {
 		w.Watch(operation)
 	}
-}
-
-// task is a node of the graph of one phase.
-type task struct {
-	after []*task
-	run   func(context.Context) Diagnostics
-}
-
-// walk runs each task once all that it comes after have succeeded. A failure stops nothing else,
-// but once ctx is cancelled no task starts.
-func (w *Workspace) walk(ctx context.Context, tasks []*task) (d Diagnostics) {
-	succeeded := map[*task]bool{}
-	for {
-		if ctx.Err() != nil {
-			return append(d, Diagnostic{Error: true, Summary: Interrupted})
-		}
-		ready := slices.DeleteFunc(slices.Clone(tasks), func(t *task) bool {
-			_, ran := succeeded[t]
-			return ran || slices.ContainsFunc(t.after, func(earlier *task) bool { return !succeeded[earlier] })
-		})
-		if len(ready) == 0 {
-			break
-		}
-		next := ready[0]
-		if w.Pick != nil {
-			next = ready[w.Pick(len(ready))]
-		}
-		more := next.run(ctx)
-		d, succeeded[next] = append(d, more...), !more.Failed()
-	}
-	if len(succeeded) < len(tasks) && !slices.Contains(slices.Collect(maps.Values(succeeded)), false) {
-		d = append(d, Diagnostic{Error: true, Summary: Cycle})
-	}
-	return d
 }
