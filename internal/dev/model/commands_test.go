@@ -17,6 +17,7 @@ type run struct {
 
 	prior      core.State
 	namedFirst map[string]*holder
+	goneFirst  map[*holder]bool
 	// holders has every repository that each name has led to since, and unsound those that were
 	// hidden or deleted at any time.
 	holders   map[string][]*holder
@@ -73,11 +74,12 @@ func (h *history) startRun(destroy bool) *run {
 	}
 	r := &run{
 		config: h.config, destroy: destroy, prior: h.workspace.State, namedFirst: map[string]*holder{}, holders: map[string][]*holder{},
-		unsound: map[*holder]bool{}, meant: map[core.Address][]*holder{}, obstacles: map[core.Address]obstacle{}, blocked: map[core.Address]bool{},
+		goneFirst: map[*holder]bool{}, unsound: map[*holder]bool{},
+		meant: map[core.Address][]*holder{}, obstacles: map[core.Address]obstacle{}, blocked: map[core.Address]bool{},
 	}
 	r.noteNames(h.world)
 	for name, repos := range r.holders {
-		r.namedFirst[name] = repos[0]
+		r.namedFirst[name], r.goneFirst[repos[0]] = repos[0], !repos[0].exists()
 	}
 	for _, b := range r.blocks {
 		r.meant[b.address()] = h.meantBy(b)
@@ -118,9 +120,9 @@ func (h *history) applySaved() {
 	r.saved = false
 	ctx, interrupt := context.WithCancel(h.ctx)
 	defer interrupt()
-	r.interrupt = interrupt
+	r.interrupt, h.workspace.Concurrent = interrupt, h.mayOverlap()
 	d := h.workspace.Apply(ctx, r.plan)
-	r.interrupt = nil
+	r.interrupt, h.workspace.Concurrent = nil, false
 	r.failed = d.Errors()
 	h.noteDiagnostics(d)
 	h.checkApply()
@@ -136,6 +138,15 @@ func (h *history) applySaved() {
 			h.applied[b.address()] = b
 		}
 	}
+}
+
+// mayOverlap holds if the calls of the saved plan can be judged while they overlap: each write shows
+// as soon as its request ends, and no two objects have one link.
+func (h *history) mayOverlap() bool {
+	r := h.run
+	return h.concurrent && !h.hangArmed && len(h.meddlings) == 0 && !slices.ContainsFunc(r.plan.Changes, func(change core.Change) bool {
+		return change.Address.Type == managedType || change.Deposed != 0 || r.obstacles[change.Address] == rival
+	})
 }
 
 // savePlan makes a plan for a later apply.

@@ -4,7 +4,7 @@ import "slices"
 
 // The dice for other providers' blocks.
 
-var managedLabels = []string{"r", "s", "t"}
+var managedLabels = []string{"r", "s", "t", "u"}
 
 // playManaging plays a step, and often what a user would write with it.
 func (d *dice) playManaging(v verb) {
@@ -13,8 +13,8 @@ func (d *dice) playManaging(v verb) {
 	case s == nil:
 	case v.name == "manage":
 		d.referTo(s[1], s[2])
-	case v.name == "rename-managed" && d.h.managedBy[s[1]].exists() && d.oneIn(2):
-		if label, freed := pick(d, managedLabels...), d.h.managedBy[s[1]].name; d.h.play(step{"manage", label, freed}) {
+	case v.name == "rename-managed" && d.h.managedBy[s[1]].exists() && !d.oneIn(4):
+		if label, freed := d.freeLabel(), d.h.managedBy[s[1]].name; d.h.play(step{"manage", label, freed}) {
 			d.referTo(label, freed)
 		}
 	}
@@ -35,7 +35,9 @@ func (d *dice) referTo(label, name string) {
 	}
 }
 
-func (d *dice) attribute() string { return pick(d, byName, byName, byFullName, byFullName, byID) }
+func (d *dice) attribute() string {
+	return pick(d, byName, byName, byFullName, byFullName, byFullName, byID)
+}
 
 func (d *dice) someManaged() managed {
 	if len(d.h.config.managed) == 0 {
@@ -46,7 +48,11 @@ func (d *dice) someManaged() managed {
 
 func (d *dice) managed() []string { return []string{d.someManaged().label} }
 
-func (d *dice) newManaged() []string { return []string{pick(d, managedLabels...), d.holderName()} }
+func (d *dice) newManaged() []string { return []string{d.freeLabel(), d.holderName()} }
+
+func (d *dice) freeLabel() string {
+	return managedLabels[max(slices.IndexFunc(managedLabels, func(label string) bool { return d.h.config.managedAt(label) < 0 }), 0)]
+}
 
 func (d *dice) managedAndName() []string {
 	m := d.someManaged()

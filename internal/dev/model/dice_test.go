@@ -44,13 +44,16 @@ func (d *dice) invent() {
 	if d.oneIn(2) {
 		d.h.play(step{"toggle-cli"})
 	}
+	if d.oneIn(3) {
+		d.h.play(step{"toggle-concurrent"})
+	}
 	if d.withUsers = d.h.admin && d.oneIn(2); d.oneIn(fleetOdds) {
 		d.h.play(step{"fleet"})
 	}
 	for range pick(d, 1, 1, 2, 2, 2, 3) {
 		d.playVerb(verbNamed("add"))
 	}
-	if d.withOthers = d.oneIn(4) || (d.withUsers || !d.h.simulated()) && d.oneIn(2); d.withOthers {
+	if d.withOthers = d.oneIn(4) || (d.withUsers || !d.h.simulated()) && !d.oneIn(3); d.withOthers {
 		for range pick(d, 1, 1, 2) {
 			d.playManaging(verbNamed("manage"))
 		}
@@ -229,6 +232,10 @@ func (d *dice) newBlock() []string {
 		return k.weight
 	})
 	key, repo := d.keyFor(k), d.destination(k)
+	// Where a key can be in only one place, two blocks with one key get no further than a refusal.
+	for try := 0; try < 2 && (d.h.github() || k.ofUsers()) && slices.ContainsFunc(d.h.config.blocks, func(b block) bool { return b.key == key }); try++ {
+		key = d.keyFor(k)
+	}
 	if k == exclusive {
 		repo = d.holderName()
 	}

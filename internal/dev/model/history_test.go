@@ -47,9 +47,9 @@ type history struct {
 	// applied has each block as it was when it was last applied with no error.
 	applied map[core.Address]block
 	// atRest holds from an apply that had nothing in its way until the next step.
-	atRest      bool
-	serverMoved bool
-	backwards   bool
+	atRest                bool
+	serverMoved           bool
+	backwards, concurrent bool
 	// other is the lookalike server, while the provider is pointed at it.
 	other *world
 
@@ -60,9 +60,9 @@ type history struct {
 	// inFlight counts the writes of each key.
 	inFlight map[string]int
 	// These are armed for the next command.
-	meddlings      []meddling
-	interruption   interruption
-	dependentsFail bool
+	meddlings                 []meddling
+	interruption              interruption
+	dependentsFail, hangArmed bool
 	// run is the latest plan, with its apply.
 	run *run
 
@@ -146,7 +146,7 @@ func (h *history) byHand(change func() bool) bool {
 
 // changeWorld makes a change that is not the provider's.
 func (h *history) changeWorld(change func() bool) bool {
-	h.noteWrites()
+	h.noteWrites(core.Address{})
 	if !change() {
 		return false
 	}
@@ -159,6 +159,8 @@ func (h *history) changeWorld(change func() bool) bool {
 type write struct {
 	link
 	before, after sandbox.Key
+	// by tells the writes of overlapping calls apart.
+	by core.Address
 }
 
 func (w write) adds() bool { return w.before.ID == 0 }
@@ -179,9 +181,25 @@ func changes(before, after holdings) (writes []write) {
 }
 
 // noteWrites puts down to the provider whatever has changed since the last look.
-func (h *history) noteWrites() {
+func (h *history) noteWrites(by core.Address) {
 	now := h.holdings()
-	h.writes, h.held = append(h.writes, changes(h.held, now)...), now
+	for _, w := range changes(h.held, now) {
+		w.by = by
+		h.writes = append(h.writes, w)
+	}
+	h.held = now
+}
+
+// takeWrites returns those of the call that has just ended.
+func (h *history) takeWrites(address core.Address) (writes []write) {
+	h.writes = slices.DeleteFunc(h.writes, func(w write) bool {
+		own := w.by == address || !h.workspace.Concurrent
+		if own {
+			writes = append(writes, w)
+		}
+		return own
+	})
+	return writes
 }
 
 // tracked is what state says of the current object at an address.

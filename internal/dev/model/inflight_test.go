@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
 )
 
 func isWrite(r *http.Request) bool { return r.Method != http.MethodGet && !isGraphQL(r) }
@@ -32,7 +34,7 @@ func (h *history) startWrite(r *http.Request) (end func()) {
 		h.mu.Lock()
 		defer h.mu.Unlock()
 		h.inFlight[key]--
-		h.noteWrites()
+		h.noteWrites(core.AddressOf(r.Context()))
 	}
 }
 

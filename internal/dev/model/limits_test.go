@@ -89,16 +89,19 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 	b, _ := r.blocks.at(address)
 	return h.limit("a name moved since the plan", slices.ContainsFunc(b.places, func(p place) bool {
 		first := r.namedFirst[p.name]
-		return r.outdated && (len(r.holders[p.name]) > 1 || h.named[p.name] != first || r.unsound[first]) || r.liedTo
+		moved := len(r.holders[p.name]) > 1 || h.named[p.name] != first
+		// Another provider's change can stop only what the plan had tied to a live repository or user.
+		tied := !r.goneFirst[first] && (r.plan.ActionOn(address) == core.Update || b.kind == exclusive && r.plan.ActionOn(address) == core.Create)
+		return r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && tied || r.liedTo
 	}))
 }
 
 // limitSetHeldToItsID: under an unknown token an exclusive set's replacement is planned for the recorded id,
-// so that it cannot empty a stranger. The CLI then stops it for a repository that was made anew too.
+// so that it cannot empty a stranger. The CLI then stops it for a repository that was recreated or is hidden too.
 func (h *history) limitSetHeldToItsID(address core.Address) bool {
 	b, _ := h.run.blocks.at(address)
 	return h.limit("a set is held to its id", b.kind == exclusive && h.run.tokenIsLate && slices.ContainsFunc(h.trackedBefore(address), func(c record) bool {
-		return h.named[c.name] != c.holder
+		return h.named[c.name] != c.holder || c.holder.hidden
 	}))
 }
 
@@ -127,7 +130,13 @@ func (h *history) limitHiddenKeyDropped(op core.Operation, c record) bool {
 	return h.limit("a hidden repository's key is dropped", len(op.Diagnostics.Warnings()) > 0 && (c.holder.hidden || h.run.liedTo))
 }
 
-// limitTakenForDeleted: for the same reason, a key may follow its name away from a repository that was only hidden.
+// limitUserTakenForDeleted: an administrator is shown every user, so a 404 for both a user and their keys is
+// taken for proof, even if a proxy made it up.
+func (h *history) limitUserTakenForDeleted(c record) bool {
+	return h.limit("a false 404 for a user", h.run.liedTo && slices.Contains(h.users, c.holder))
+}
+
+// limitTakenForDeleted: a key may follow its name away from a repository that answered 404, and was only hidden.
 func (h *history) limitTakenForDeleted(on *holder) bool {
 	return h.limit("a hidden repository is taken for deleted", h.run.unsound[on] || h.run.liedTo)
 }
@@ -195,6 +204,14 @@ func (h *history) limitUsernameTaken(b block) bool {
 	}))
 }
 
+// limitDeposedFollows: the provider is not told that an object is deposed. If its key was removed by hand and
+// its successor has added the same key, it follows the key to that id, and its delete takes it off until the next apply.
+func (h *history) limitDeposedFollows(b block) bool {
+	return h.limit("a deposed object follows its key to the successor", slices.ContainsFunc(h.run.removals, func(gone removal) bool {
+		return gone.deposed && gone.by == b.address() && gone.key == b.key && h.trackedBefore(gone.by).show(gone.link)
+	}))
+}
+
 // limitLoss has the ways in which a block may be left without its key, though the plan did not warn.
 func (h *history) limitLoss(b block, gone removal) bool {
 	r := h.run
@@ -209,12 +226,10 @@ func (h *history) limitLoss(b block, gone removal) bool {
 		h.limit("a key is lost until the next apply", own.Say("apply again") || len(r.failed) > 0 && (!r.undisturbed() || len(own) == 0)) ||
 		// One resource cannot see that another tracks the same link.
 		h.limit("two blocks track one link", byAnother && had && h.trackedBefore(gone.by).show(gone.link)) ||
-		// Nor is it told that an object is deposed: one whose key was added again follows it to its successor's id.
-		h.limit("a deposed object tracks its successor's link", gone.deposed && !byAnother && had && r.plan.ActionOn(gone.by) == core.NoOp) ||
 		// Nor can it see that the block for which it gives up a link will fail.
 		h.limit("a link is given up for a block that fails", len(own) > 0 && byAnother && removerStays && !had) ||
 		// The link was that of a twin project, which hid the block's own, or was given up under its old name.
 		h.limit("a twin project's link goes", twin && (byAnother && !had || !byAnother && r.plan.ActionOn(gone.by) == core.Update && len(r.failed) == 0)) ||
-		len(r.failed) == 0 && h.limitChangedDuringCall() ||
+		h.limitDeposedFollows(b) || len(r.failed) == 0 && h.limitChangedDuringCall() ||
 		len(own) > 0 && (h.limitUnseenLink(h.held.linksOf(b.key)) || h.limitUnrelatedBlocks(b, gone.by))
 }

@@ -92,6 +92,7 @@ func (h *history) armFault(name, method, skip, times string) bool {
 	if name == neverAnswers && !h.simulated() {
 		return false
 	}
+	h.hangArmed = h.hangArmed || name == neverAnswers
 	fault := faults[name]
 	fault.Skip, fault.Times = number(skip), number(times)
 	if method != "any" {
@@ -114,7 +115,7 @@ func (h *history) armMeddling(words ...string) bool {
 
 func (h *history) heal() {
 	h.server.Heal()
-	h.meddlings, h.interruption, h.dependentsFail = nil, interruption{}, false
+	h.meddlings, h.interruption, h.dependentsFail, h.hangArmed = nil, interruption{}, false, false
 }
 
 func number(word string) int {

@@ -61,9 +61,10 @@ func (h *history) checkApply() {
 			h.atRest = h.atRest && !h.sharedALink(b)
 		default:
 			h.checkRecorded(b)
-			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !h.limitUnknownToken() && !h.limitUsernameTaken(b) {
+			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !h.limitUnknownToken() && !h.limitUsernameTaken(b) && !h.limitDeposedFollows(b) {
 				h.fail(ruleDone, "for %s, %s", b.name, lack)
 			}
+			h.atRest = h.atRest && !h.limitDeposedFollows(b)
 		}
 		h.checkCreatedBetweenOthers(b)
 	}

@@ -29,8 +29,7 @@ func (h *history) checkOperation(op core.Operation) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.checkBetweenOthers(op)
-	writes := h.writes
-	h.writes = nil
+	writes := h.takeWrites(op.Address)
 	before, after := h.recordsOf(op.Address, op.Before), h.recordsOf(op.Address, op.After)
 	reads := op.Action == core.Refresh || op.Action == core.Import
 
@@ -154,7 +153,7 @@ func (h *history) checkNothingDropped(op core.Operation, before, after records) 
 		case !isLive, shown && (is.write || !was.write || !live.Write):
 		case h.shownByAnother(op, was.link), !was.write && h.otherUpload(was.link, false):
 		case h.limitChangedDuringCall():
-		case !shown && (h.limitHiddenKeyDropped(op, was) || h.limitInstanceKeyStays(op, was)):
+		case !shown && (h.limitHiddenKeyDropped(op, was) || h.limitUserTakenForDeleted(was) || h.limitInstanceKeyStays(op, was)):
 		default:
 			h.fail(ruleShown, "after the %s of %s, state lacks the access of %s", op.Action, op.Address.Name, was.link)
 		}
