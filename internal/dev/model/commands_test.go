@@ -30,8 +30,9 @@ type run struct {
 	outdated, meddled, faulted, liedTo bool
 	// othersWrote: another provider changed a repository or user in the apply. blocked has the
 	// blocks that had an obstacle at some time after that.
-	othersWrote bool
-	blocked     map[core.Address]bool
+	othersWrote     bool
+	blocked         map[core.Address]bool
+	deletedByOthers map[*holder]bool
 	// interrupt is Ctrl-C, while the apply runs.
 	interrupt     context.CancelFunc
 	interruptedAt time.Time
@@ -74,7 +75,7 @@ func (h *history) startRun(destroy bool) *run {
 	}
 	r := &run{
 		config: h.config, destroy: destroy, prior: h.workspace.State, namedFirst: map[string]*holder{}, holders: map[string][]*holder{},
-		goneFirst: map[*holder]bool{}, unsound: map[*holder]bool{},
+		goneFirst: map[*holder]bool{}, unsound: map[*holder]bool{}, deletedByOthers: map[*holder]bool{},
 		meant: map[core.Address][]*holder{}, obstacles: map[core.Address]obstacle{}, blocked: map[core.Address]bool{},
 	}
 	r.noteNames(h.world)

@@ -234,6 +234,7 @@ func (o otherProvider) Rename(id, name string) error {
 func (o otherProvider) Delete(id string) error {
 	if h, on := o.h, o.h.named[id]; on.exists() {
 		h.note("%s deletes %s", h.labelOf(on), on)
+		h.run.deletedByOthers[on] = true
 		h.byOtherProvider(func() bool { return h.deleteByAPI(on.name) })
 	}
 	return nil

@@ -142,7 +142,7 @@ func (h *history) checkNotLost(b block) {
 		lacks := func(p place) bool {
 			reach := h.mayReach(b, p)
 			concerned := slices.Contains(reach, gone.holder) || gone.by == b.address() && r.plan.ActionOn(gone.by).Replaces()
-			return concerned && !slices.ContainsFunc(reach, func(on *holder) bool { return h.held.has(link{on, b.key}) })
+			return concerned && !slices.ContainsFunc(reach, func(on *holder) bool { return h.held.has(link{on, b.key}) || r.deletedByOthers[on] })
 		}
 		if gone.key != b.key || !slices.ContainsFunc(b.places, lacks) {
 			continue
