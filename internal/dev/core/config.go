@@ -19,7 +19,7 @@ type Block struct {
 	Body                Body
 	CreateBeforeDestroy bool
 	DependsOn           []Address
-	// ReplaceTriggeredBy names whole resources, whose update or replacement replaces this one.
+	// ReplaceTriggeredBy names whole resources, a change to which replaces this one.
 	ReplaceTriggeredBy []Address
 	// IgnoreChanges names top-level arguments.
 	IgnoreChanges []string

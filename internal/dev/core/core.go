@@ -22,6 +22,8 @@ type Workspace struct {
 	// StaleDeletes plans the delete of a removed block before refreshing its object, as Terraform 1.11
 	// does and OpenTofu does not. The delete then gets the object as it was before the refresh.
 	StaleDeletes bool
+	// NoTriggerOnCreate has replace_triggered_by ignore a create, as Terraform 1.11 does and OpenTofu does not.
+	NoTriggerOnCreate bool
 	// Concurrent lets creates, updates and deletes overlap, as under the CLI. All else, Watch too, goes one at a time.
 	Concurrent bool
 	// Pick chooses one of n operations that the CLI would run at the same time. Nil takes the first.
@@ -135,7 +137,7 @@ const (
 // The summaries of the errors that are about a whole command.
 const (
 	Interrupted = "Execution halted"
-	Cycle = "Cycle"
+	Cycle       = "Cycle"
 )
 
 // Diagnostics are in the order in which they arose.

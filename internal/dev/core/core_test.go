@@ -73,7 +73,7 @@ func TestCallsAreThoseOfTheCLI(t *testing.T) {
 			directory.Env = append(directory.Env, serve(t, tool, theirs))
 			schemas, err := core.ReadSchemas(t.Context(), ours)
 			check.NoError(t, err)
-			workspace := &core.Workspace{Schemas: schemas, Start: func() tfprotov6.ProviderServer { return ours }}
+			workspace := &core.Workspace{Schemas: schemas, NoTriggerOnCreate: !tool.Tofu, Start: func() tfprotov6.ProviderServer { return ours }}
 
 			for _, c := range script {
 				output, failed := c.runCLI(t, directory)

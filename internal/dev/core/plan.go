@@ -46,14 +46,6 @@ func (p *Plan) ActionOn(address Address) Action {
 	return NoOp
 }
 
-// forces reports whether -replace or replace_triggered_by replaces a block.
-func (p *Plan) forces(block Block) bool {
-	return slices.Contains(p.options.Replace, block.Address) || slices.ContainsFunc(block.ReplaceTriggeredBy, func(trigger Address) bool {
-		action := p.ActionOn(trigger)
-		return action == Update || action.Replaces()
-	})
-}
-
 // Plan validates, refreshes and plans. What the refresh found enters state only if the plan is applied.
 func (w *Workspace) Plan(ctx context.Context, config Config, options Options) *Plan {
 	plan := &Plan{config: config, options: options, refreshed: w.State}
@@ -178,7 +170,7 @@ func (p *phase) planBlock(ctx context.Context, plan *Plan, block Block) (d Diagn
 	if d.Failed() {
 		return d
 	}
-	change, more := p.planChange(ctx, block, object, plan.forces(block))
+	change, more := p.planChange(ctx, block, object, p.forced(plan, block))
 	if d = append(d, more...); d.Failed() {
 		return d
 	}
@@ -192,6 +184,18 @@ func (p *phase) planBlock(ctx context.Context, plan *Plan, block Block) (d Diagn
 	}
 	plan.refreshed, p.scope.values[block.Address] = plan.refreshed.with(object), change.After
 	return d
+}
+
+// forced reports whether -replace or replace_triggered_by replaces a block.
+func (p *phase) forced(plan *Plan, block Block) bool {
+	return slices.Contains(plan.options.Replace, block.Address) || slices.ContainsFunc(block.ReplaceTriggeredBy, func(trigger Address) bool {
+		return p.Triggers(plan.ActionOn(trigger))
+	})
+}
+
+// Triggers reports whether an action on a resource replaces those that name it in replace_triggered_by.
+func (w *Workspace) Triggers(action Action) bool {
+	return action != NoOp && (action != Create || !w.NoTriggerOnCreate)
 }
 
 func (p *phase) absent(address Address) Object {

@@ -271,6 +271,10 @@ func (d *dice) placeAndRepo() []string {
 func (d *dice) option() []string {
 	b := d.someBlock()
 	option, value := pick(d, b.kind.options...), none
+	// Histories on Gitea are too few to spend on arguments that it lacks.
+	if lacked := option == "expiry" || b.kind == sshKey && (option == "write" || option == "signing"); lacked && d.h.gitea() && !d.oneIn(8) {
+		option = "trigger"
+	}
 	switch option {
 	case "write":
 		value = pick(d, b.places...).name

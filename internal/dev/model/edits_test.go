@@ -173,6 +173,11 @@ func toggle(on *bool) bool {
 	return true
 }
 
+// toggleCLI changes between OpenTofu and Terraform.
+func (h *history) toggleCLI() bool {
+	return toggle(&h.workspace.StaleDeletes) && toggle(&h.workspace.NoTriggerOnCreate)
+}
+
 // moveServer gives the same server its other address.
 func (h *history) moveServer() bool {
 	h.config.host, h.serverMoved = map[string]string{homeHost: aliasHost, aliasHost: homeHost}[h.config.host], true

@@ -18,8 +18,8 @@ func isWrite(r *http.Request) bool { return r.Method != http.MethodGet && !isGra
 
 func isGraphQL(r *http.Request) bool { return path.Base(r.URL.Path) == "graphql" }
 
-// startWrite holds a write against those in flight and against Ctrl-C. The caller must call end.
-func (h *history) startWrite(r *http.Request) (end func()) {
+// startWrite holds a write against those in flight and against Ctrl-C. It returns the key, for endWrite.
+func (h *history) startWrite(r *http.Request) string {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	key := h.keyWrittenBy(r)
@@ -30,12 +30,14 @@ func (h *history) startWrite(r *http.Request) (end func()) {
 		h.fail(ruleInterrupt, "%s %s starts after Ctrl-C", r.Method, r.URL.Path)
 	}
 	h.inFlight[key]++
-	return func() {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		h.inFlight[key]--
-		h.noteWrites(core.AddressOf(r.Context()))
-	}
+	return key
+}
+
+func (h *history) endWrite(key string, by core.Address) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.inFlight[key]--
+	h.noteWrites(by)
 }
 
 // keyWrittenBy finds the SSH key whose text is in the body, or whose id is in the path.
@@ -107,7 +109,7 @@ func (h *history) finishInterrupted(r *http.Request) (*http.Response, error) {
 	detached, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), time.Minute)
 	defer cancel()
 	if resp, err := h.server.RoundTrip(r.WithContext(detached)); err == nil {
-		resp.Body.Close()
+		defer resp.Body.Close()
 	}
 	return nil, r.Context().Err()
 }

@@ -71,7 +71,7 @@ func (h *history) withReferences(b block) block {
 		if p.attribute == byFullName && action != core.NoOp || p.attribute == byID && action != core.NoOp && action != core.Update {
 			b.lateArgument = "repository"
 		}
-		if b.hasTrigger && (action == core.Update || action.Replaces()) {
+		if b.hasTrigger && h.workspace.Triggers(action) {
 			b.forced, b.triggered = true, true
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 )
 
@@ -50,7 +51,7 @@ type meddling struct {
 func (h *history) RoundTrip(r *http.Request) (*http.Response, error) {
 	if isWrite(r) && r.URL.Host != otherHost {
 		r = r.Clone(r.Context())
-		defer h.startWrite(r)()
+		defer h.endWrite(h.startWrite(r), core.AddressOf(r.Context()))
 	}
 	// On the simulated clock this puts concurrent requests in an order that a replay repeats.
 	time.Sleep(time.Duration(crc32.ChecksumIEEE([]byte(r.Method+r.URL.Path)) % 1e6))

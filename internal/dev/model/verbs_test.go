@@ -55,7 +55,7 @@ func init() {
 		{"toggle-forget", editing, 1, nil, func(h *history, _ []string) bool { return toggle(&h.config.forgets) }},
 		{"toggle-order", editing, 3, nil, func(h *history, _ []string) bool { return toggle(&h.backwards) }},
 		{"toggle-concurrent", editing, 1, nil, func(h *history, _ []string) bool { return h.simulated() && toggle(&h.concurrent) }},
-		{"toggle-cli", editing, 1, nil, func(h *history, _ []string) bool { return toggle(&h.workspace.StaleDeletes) }},
+		{"toggle-cli", editing, 1, nil, func(h *history, _ []string) bool { return h.toggleCLI() }},
 		{"move-server", editing, 2, nil, func(h *history, _ []string) bool { return h.moveServer() }},
 		{"fleet", editing, 0, nil, func(h *history, _ []string) bool { return h.addFleet() }},
 
