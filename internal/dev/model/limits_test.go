@@ -224,6 +224,8 @@ func (h *history) limitLoss(b block, gone removal) bool {
 	return h.limit("a grant's key is deleted under it", own.Say("no grant can put it back") && deletedByAnother) ||
 		// A replacement is two calls. The second may fail, or be skipped for another's failure or Ctrl-C.
 		h.limit("a key is lost until the next apply", own.Say("apply again") || len(r.failed) > 0 && (!r.undisturbed() || len(own) == 0)) ||
+		// A forced replacement shows no warning of a repository that is unknown in the plan.
+		h.limit("a forced replacement hides a warning", b.forced && b.lateArgument == "repository" && !byAnother && len(own) > 0) ||
 		// One resource cannot see that another tracks the same link.
 		h.limit("two blocks track one link", byAnother && had && h.trackedBefore(gone.by).show(gone.link)) ||
 		// Nor can it see that the block for which it gives up a link will fail.
