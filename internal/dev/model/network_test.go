@@ -50,8 +50,10 @@ type meddling struct {
 // RoundTrip is the provider's network.
 func (h *history) RoundTrip(r *http.Request) (*http.Response, error) {
 	if isWrite(r) && r.URL.Host != otherHost {
+		by := core.AddressOf(r.Context())
+		// startWrite replaces the body, which is not a RoundTripper's to change.
 		r = r.Clone(r.Context())
-		defer h.endWrite(h.startWrite(r), core.AddressOf(r.Context()))
+		defer h.endWrite(h.startWrite(r), by)
 	}
 	// On the simulated clock this puts concurrent requests in an order that a replay repeats.
 	time.Sleep(time.Duration(crc32.ChecksumIEEE([]byte(r.Method+r.URL.Path)) % 1e6))
