@@ -55,6 +55,14 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 	}
 }
 
+// limitNameMovedWithinReplacement: the delete of a replacement checks the name, and the create resolves it
+// again. If it changes hands between the two, the key goes to its new holder.
+func (h *history) limitNameMovedWithinReplacement(b block, p place) bool {
+	r := h.run
+	during := r.meddled || r.othersWrote
+	return h.limit("a name moved within a replacement", during && r.plan.ActionOn(b.address()) == core.DeleteThenCreate && len(r.holders[p.name]) > 1)
+}
+
 // limitForcedUnseen: under -replace only the warnings of a plan call that knows of no replacement are
 // shown, and with an unknown token no refresh has told that call of any key.
 func (h *history) limitForcedUnseen(b block) bool {
@@ -66,7 +74,7 @@ func (h *history) limitForcedUnseen(b block) bool {
 func (h *history) limitUnrelatedBlocks(b block, removed core.Address) bool {
 	_, stays := h.run.blocks.at(removed)
 	obstacle := h.run.obstacles[b.address()]
-	return h.limit("a block renamed without moved", !stays && obstacle != "" && obstacle != alreadyThere)
+	return h.limit("a block renamed without moved", !stays && (obstacle != "" && obstacle != alreadyThere || h.run.blocked[b.address()]))
 }
 
 // limitStrayGrant: a grant cannot tell that its key is made anew because of drift, nor that the plan

@@ -209,7 +209,7 @@ func (h *history) mayReach(b block, p place) []*holder {
 	case p.refersTo != "" && r.plan.ActionOn(b.address()).Replaces() && h.managedBy[p.refersTo] == h.named[p.name]:
 		// The reference says which of the name's holders is meant.
 		return []*holder{kept.holder, h.named[p.name]}
-	case !kept.holder.exists(), h.limitTakenForDeleted(kept.holder) || h.limitCreateGoesByName(b, p, object):
+	case !kept.holder.exists(), h.limitTakenForDeleted(kept.holder) || h.limitCreateGoesByName(b, p, object) || h.limitNameMovedWithinReplacement(b, p):
 		return append([]*holder{kept.holder}, r.holders[p.name]...)
 	default:
 		return []*holder{kept.holder}
