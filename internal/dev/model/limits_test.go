@@ -119,12 +119,17 @@ func (h *history) limitChangedDuringCall() bool {
 	return h.limit("a change between two requests", h.run.meddled)
 }
 
-// limitUnknownOutcome: if the reply to a create is lost and the forge cannot be read afterwards, the
-// key is in no state, and the error says that it may be live.
+// limitUnknownOutcome: if the reply to a write is lost and the forge cannot be read afterwards, state
+// lacks the access, and the error says that it may be live.
 func (h *history) limitUnknownOutcome(op core.Operation, w write) bool {
 	failures := op.Diagnostics.Errors()
-	says := failures.Say("may be live") || w.holder == h.instance && failures.Say("outcome of a write is unknown")
-	return h.limit("a create's outcome is unknown", says && (h.run.faulted || h.run.meddled))
+	says := failures.Say("may be live") || (w.holder == h.instance || op.Action == core.Update) && failures.Say("outcome of a write is unknown")
+	return h.limit("a write's outcome is unknown", says && (h.run.faulted || h.run.meddled))
+}
+
+// limitUntrackedUpload: on GitHub such a create may leave a signing upload, which outlives the login upload that state has.
+func (h *history) limitUntrackedUpload(op core.Operation, c record) bool {
+	return h.limit("a signing upload was never recorded", c.write && h.otherUpload(c.link, true) && integer(op.Before, "signing_key_id") == 0)
 }
 
 // limitFaultAtInterrupt: if a write's reply is lost as well, Ctrl-C may end the attempts to learn its outcome.

@@ -152,7 +152,7 @@ func (h *history) checkNothingDropped(op core.Operation, before, after records) 
 		switch {
 		case !isLive, shown && (is.write || !was.write || !live.Write):
 		case h.shownByAnother(op, was.link), !was.write && h.otherUpload(was.link, false):
-		case h.limitChangedDuringCall():
+		case h.limitChangedDuringCall(), h.limitUntrackedUpload(op, was):
 		case !shown && (h.limitHiddenKeyDropped(op, was) || h.limitUserTakenForDeleted(was) || h.limitInstanceKeyStays(op, was)):
 		default:
 			h.fail(ruleShown, "after the %s of %s, state lacks the access of %s", op.Action, op.Address.Name, was.link)
