@@ -54,11 +54,10 @@ type history struct {
 	other *world
 
 	// mu guards what requests touch, which may be concurrent.
-	mu     sync.Mutex
-	held   holdings
-	writes []write
-	// inFlight counts the writes of each key.
-	inFlight map[string]int
+	mu       sync.Mutex
+	held     holdings
+	writes   []write
+	inFlight []*sentWrite
 	// These are armed for the next command.
 	meddlings                 []meddling
 	interruption              interruption
@@ -82,7 +81,7 @@ var schemas = sync.OnceValue(func() *core.Schemas {
 
 func newHistory(ctx context.Context, opening step, w *world) *history {
 	h := &history{
-		world: w, inFlight: map[string]int{}, ctx: ctx, config: config{host: homeHost}, applied: map[core.Address]block{},
+		world: w, ctx: ctx, config: config{host: homeHost}, applied: map[core.Address]block{},
 		run: &run{}, story: story{opening}, transcript: []string{opening.String()}, counts: map[string]int{},
 	}
 	for _, name := range slices.Concat(repoNames[:3], userNames[:1]) {

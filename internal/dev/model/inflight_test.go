@@ -18,26 +18,34 @@ func isWrite(r *http.Request) bool { return r.Method != http.MethodGet && !isGra
 
 func isGraphQL(r *http.Request) bool { return path.Base(r.URL.Path) == "graphql" }
 
-// startWrite holds a write against those in flight and against Ctrl-C. It returns the key, for endWrite.
-func (h *history) startWrite(r *http.Request) string {
+// sentWrite is a write in flight. Its key is empty for a GPG key.
+type sentWrite struct {
+	key, method string
+	by          core.Address
+}
+
+// startWrite holds a write against those in flight and against Ctrl-C. The caller must call endWrite.
+func (h *history) startWrite(r *http.Request, by core.Address) *sentWrite {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	key := h.keyWrittenBy(r)
-	if key != "" && h.inFlight[key] > 0 {
-		h.fail(ruleOneAtATime, "%s %s starts while another write of %s is in flight", r.Method, r.URL.Path, key)
+	sent := &sentWrite{key: h.keyWrittenBy(r), method: r.Method, by: by}
+	for _, other := range h.inFlight {
+		if sent.key != "" && other.key == sent.key && !h.limitGrantOverlaps(sent, other) {
+			h.fail(ruleOneAtATime, "%s %s starts while another write of %s is in flight", r.Method, r.URL.Path, sent.key)
+		}
 	}
 	if at := h.run.interruptedAt; !at.IsZero() && time.Since(at) > h.signalDelay() {
 		h.fail(ruleInterrupt, "%s %s starts after Ctrl-C", r.Method, r.URL.Path)
 	}
-	h.inFlight[key]++
-	return key
+	h.inFlight = append(h.inFlight, sent)
+	return sent
 }
 
-func (h *history) endWrite(key string, by core.Address) {
+func (h *history) endWrite(sent *sentWrite) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.inFlight[key]--
-	h.noteWrites(by)
+	h.inFlight = slices.DeleteFunc(h.inFlight, func(other *sentWrite) bool { return other == sent })
+	h.noteWrites(sent.by)
 }
 
 // keyWrittenBy finds the SSH key whose text is in the body, or whose id is in the path.

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"net/http"
 	"slices"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
@@ -55,12 +56,23 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 	}
 }
 
-// limitNameMovedWithinReplacement: the delete of a replacement checks the name, and the create resolves it
+// limitNameMovedWithinReplacement: the delete of a user's key checks the username, and the create resolves it
 // again. If it changes hands between the two, the key goes to its new holder.
 func (h *history) limitNameMovedWithinReplacement(b block, p place) bool {
 	r := h.run
 	during := r.meddled || r.othersWrote
-	return h.limit("a name moved within a replacement", during && r.plan.ActionOn(b.address()) == core.DeleteThenCreate && len(r.holders[p.name]) > 1)
+	return h.limit("a username moved within a replacement", during && b.kind.ofUsers() && r.plan.ActionOn(b.address()) == core.DeleteThenCreate && len(r.holders[p.name]) > 1)
+}
+
+// limitNameHeldForReplacement: a create cannot tell whether it is the second half of a replacement whose key
+// was unknown in the plan. If that one's name has changed hands, every create under the name is refused.
+func (h *history) limitNameHeldForReplacement(b block, op core.Operation) bool {
+	r := h.run
+	refused := op.Diagnostics.Errors().Say("now belongs to another repository")
+	return h.limit("a name is held for a replacement", refused && slices.ContainsFunc(r.blocks, func(other block) bool {
+		return r.plan.ActionOn(other.address()).Replaces() && (other.lateArgument == "key" || other.source != "") &&
+			slices.ContainsFunc(b.places, func(p place) bool { return other.placeAt(p.name) >= 0 && len(r.holders[p.name]) > 1 })
+	}))
 }
 
 // limitForcedUnseen: under -replace only the warnings of a plan call that knows of no replacement are
@@ -99,7 +111,8 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 		first := r.namedFirst[p.name]
 		moved := len(r.holders[p.name]) > 1 || h.named[p.name] != first
 		// Another provider's change can stop only what the plan had tied to a live repository or user.
-		tied := !r.goneFirst[first] && (r.plan.ActionOn(address) == core.Update || b.kind == exclusive && r.plan.ActionOn(address) == core.Create)
+		// An exclusive set is tied on purpose, so that it cannot empty a stranger.
+		tied := !r.goneFirst[first] && (r.plan.ActionOn(address) == core.Update || b.kind == exclusive)
 		return r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && tied || r.liedTo
 	}))
 }
@@ -223,6 +236,13 @@ func (h *history) limitDeposedFollows(b block) bool {
 	return h.limit("a deposed object follows its key to the successor", slices.ContainsFunc(h.run.removals, func(gone removal) bool {
 		return gone.deposed && gone.by == b.address() && gone.key == b.key && h.trackedBefore(gone.by).show(gone.link)
 	}))
+}
+
+// limitGrantOverlaps: a grant has only the key's id, so its write may overlap another resource's upload.
+// An enable cannot store a key twice. No write may overlap a delete.
+func (h *history) limitGrantOverlaps(a, b *sentWrite) bool {
+	oneGrant := (a.by.Type == grant.resourceType()) != (b.by.Type == grant.resourceType())
+	return h.limit("a grant's write overlaps an upload", oneGrant && a.method != http.MethodDelete && b.method != http.MethodDelete)
 }
 
 // limitLoss has the ways in which a block may be left without its key, though the plan did not warn.

@@ -53,7 +53,7 @@ func (h *history) RoundTrip(r *http.Request) (*http.Response, error) {
 		by := core.AddressOf(r.Context())
 		// startWrite replaces the body, which is not a RoundTripper's to change.
 		r = r.Clone(r.Context())
-		defer h.endWrite(h.startWrite(r), by)
+		defer h.endWrite(h.startWrite(r, by))
 	}
 	// On the simulated clock this puts concurrent requests in an order that a replay repeats.
 	time.Sleep(time.Duration(crc32.ChecksumIEEE([]byte(r.Method+r.URL.Path)) % 1e6))

@@ -78,7 +78,8 @@ func (h *history) checkCreatedBetweenOthers(b block) {
 		return
 	}
 	for _, p := range b.places {
-		if on := h.managedBy[p.refersTo]; on != nil && !h.tracked(b.address()).show(link{on, b.key}) {
+		is, _ := h.tracked(b.address()).where(func(c record) bool { return c.name == p.name })
+		if on := h.managedBy[p.refersTo]; on != nil && !h.tracked(b.address()).show(link{on, b.key}) && !h.keepsName(b, is.holder) {
 			h.fail(ruleDone, "%s is not on %s, which it refers to", b.name, on)
 		}
 	}

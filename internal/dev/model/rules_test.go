@@ -91,12 +91,19 @@ func (h *history) checkGrant(op core.Operation, w write, after records) {
 // checkResolved allows a new link only where state had the block already, or where a name leads now.
 func (h *history) checkResolved(op core.Operation, b block, w write) {
 	_, known := h.trackedBefore(op.Address).where(func(c record) bool { return c.holder == w.holder })
-	if op.Action == core.Update && known || !w.adds() {
+	if op.Action == core.Update && known || !w.adds() || h.keepsName(b, w.holder) {
 		return
 	}
 	if !slices.ContainsFunc(b.places, func(p place) bool { return h.holderOf(b, p) == w.holder }) && !h.limitChangedDuringCall() {
 		h.fail(ruleResolves, "the %s of %s added %s, to which none of its names leads", op.Action, op.Address.Name, w.link)
 	}
+}
+
+// keepsName reports whether a replacement has the name under which state had it on a repository that
+// still exists. By rule 1 it stays there.
+func (h *history) keepsName(b block, on *holder) bool {
+	_, kept := h.trackedBefore(b.address()).where(func(c record) bool { return c.holder == on && b.placeAt(c.name) >= 0 })
+	return kept && on.exists() && !on.user && h.run.plan.ActionOn(b.address()).Replaces()
 }
 
 func (h *history) checkRecordedAfterInterrupt(op core.Operation, w write, after records) {
@@ -124,7 +131,7 @@ func (h *history) checkBetweenOthers(op core.Operation) {
 		r.blocked[object.Address] = r.blocked[object.Address] || h.outOfReach(object.Address, h.workspace.State) != ""
 	}
 	b, ok := r.blocks.at(op.Address)
-	if ok && op.Action == core.Create && op.Diagnostics.Failed() && r.undisturbed() && h.obstacleTo(b) == "" {
+	if ok && op.Action == core.Create && op.Diagnostics.Failed() && r.undisturbed() && h.obstacleTo(b) == "" && !h.limitNameHeldForReplacement(b, op) {
 		h.fail(ruleNotBlocked, "nothing is in the way of the create of %s: %s", b.name, op.Diagnostics.Errors()[0].Summary)
 	}
 }
