@@ -170,7 +170,7 @@ func (p *phase) planBlock(ctx context.Context, plan *Plan, block Block) (d Diagn
 	if d.Failed() {
 		return d
 	}
-	change, more := p.planChange(ctx, block, object, slices.Contains(plan.options.Replace, block.Address))
+	change, more := p.planChange(ctx, block, object, p.forced(plan, block))
 	if d = append(d, more...); d.Failed() {
 		return d
 	}
@@ -184,6 +184,18 @@ func (p *phase) planBlock(ctx context.Context, plan *Plan, block Block) (d Diagn
 	}
 	plan.refreshed, p.scope.values[block.Address] = plan.refreshed.with(object), change.After
 	return d
+}
+
+// forced reports whether -replace or replace_triggered_by replaces a block.
+func (p *phase) forced(plan *Plan, block Block) bool {
+	return slices.Contains(plan.options.Replace, block.Address) || slices.ContainsFunc(block.ReplaceTriggeredBy, func(trigger Address) bool {
+		return p.Triggers(plan.ActionOn(trigger))
+	})
+}
+
+// Triggers reports whether an action on a resource replaces those that name it in replace_triggered_by.
+func (w *Workspace) Triggers(action Action) bool {
+	return action != NoOp && (action != Create || !w.NoTriggerOnCreate)
 }
 
 func (p *phase) absent(address Address) Object {

@@ -20,14 +20,8 @@ type step []string
 
 func (s step) String() string { return strings.Join(s, " ") }
 
-// story is a history's steps. The first is one of the openings.
+// story is a history's steps. The first is one of its target's openings.
 type story []step
-
-var openings = map[string]func() *world{
-	"github":       func() *world { return newWorld(sandbox.GitHub, sandbox.Alice) },
-	"gitlab":       func() *world { return newWorld(sandbox.GitLab, sandbox.Alice) },
-	"gitlab-admin": func() *world { return newWorld(sandbox.GitLab, sandbox.Root) },
-}
 
 // parseStory ignores what follows a "//".
 func parseStory(text string) (s story) {
@@ -53,17 +47,21 @@ type history struct {
 	// applied has each block as it was when it was last applied with no error.
 	applied map[core.Address]block
 	// atRest holds from an apply that had nothing in its way until the next step.
-	atRest      bool
-	serverMoved bool
-	backwards   bool
+	atRest                bool
+	serverMoved           bool
+	backwards, concurrent bool
 	// other is the lookalike server, while the provider is pointed at it.
 	other *world
 
 	// mu guards what requests touch, which may be concurrent.
-	mu        sync.Mutex
-	held      holdings
-	writes    []write
-	meddlings []meddling
+	mu       sync.Mutex
+	held     holdings
+	writes   []write
+	inFlight []*sentWrite
+	// These are armed for the next command.
+	meddlings                 []meddling
+	interruption              interruption
+	dependentsFail, hangArmed bool
 	// run is the latest plan, with its apply.
 	run *run
 
@@ -81,16 +79,17 @@ var schemas = sync.OnceValue(func() *core.Schemas {
 	return read
 })
 
-func newHistory(ctx context.Context, opening step) *history {
+func newHistory(ctx context.Context, opening step, w *world) *history {
 	h := &history{
-		world: openings[opening[0]](), ctx: ctx, config: config{host: homeHost}, applied: map[core.Address]block{},
+		world: w, ctx: ctx, config: config{host: homeHost}, applied: map[core.Address]block{},
 		run: &run{}, story: story{opening}, transcript: []string{opening.String()}, counts: map[string]int{},
 	}
-	for _, name := range repoNames[:3] {
+	for _, name := range slices.Concat(repoNames[:3], userNames[:1]) {
 		h.create(name)
 	}
 	h.workspace = &core.Workspace{
 		Schemas: schemas(), Watch: h.checkOperation,
+		StandIns: map[string]core.StandIn{managedType: otherProvider{h}, dependentType: secretStore{h}},
 		Start: func() tfprotov6.ProviderServer {
 			return &thrifty{ProviderServer: provider.NewServerIn("test", provider.Surroundings{Getenv: func(string) string { return "" }, Network: h})}
 		},
@@ -125,7 +124,7 @@ func (h *history) do(s step) bool {
 	switch v.sort {
 	case outside:
 		return h.byHand(func() bool { return v.do(h, s[1:]) })
-	case editing:
+	case editing, managing:
 		// An edit would not reach a saved plan.
 		if h.run.saved || !v.do(h, s[1:]) {
 			return false
@@ -137,13 +136,20 @@ func (h *history) do(s step) bool {
 	}
 }
 
-// byHand makes a change that is not the provider's.
+// byHand makes a change from outside Terraform.
 func (h *history) byHand(change func() bool) bool {
-	h.noteWrites()
+	changed := h.changeWorld(change)
+	h.run.outdated = h.run.outdated || changed
+	return changed
+}
+
+// changeWorld makes a change that is not the provider's.
+func (h *history) changeWorld(change func() bool) bool {
+	h.noteWrites(core.Address{})
 	if !change() {
 		return false
 	}
-	h.held, h.atRest, h.run.outdated = h.holdings(), false, true
+	h.held, h.atRest = h.holdings(), false
 	h.run.noteNames(h.world)
 	return true
 }
@@ -152,6 +158,8 @@ func (h *history) byHand(change func() bool) bool {
 type write struct {
 	link
 	before, after sandbox.Key
+	// by tells the writes of overlapping calls apart.
+	by core.Address
 }
 
 func (w write) adds() bool { return w.before.ID == 0 }
@@ -172,9 +180,25 @@ func changes(before, after holdings) (writes []write) {
 }
 
 // noteWrites puts down to the provider whatever has changed since the last look.
-func (h *history) noteWrites() {
+func (h *history) noteWrites(by core.Address) {
 	now := h.holdings()
-	h.writes, h.held = append(h.writes, changes(h.held, now)...), now
+	for _, w := range changes(h.held, now) {
+		w.by = by
+		h.writes = append(h.writes, w)
+	}
+	h.held = now
+}
+
+// takeWrites returns those of the call that has just ended.
+func (h *history) takeWrites(address core.Address) (writes []write) {
+	h.writes = slices.DeleteFunc(h.writes, func(w write) bool {
+		own := w.by == address || !h.workspace.Concurrent
+		if own {
+			writes = append(writes, w)
+		}
+		return own
+	})
+	return writes
 }
 
 // tracked is what state says of the current object at an address.

@@ -19,13 +19,17 @@ const (
 	ruleNoWaste     = "no key is replaced for nothing"
 	rulePlanReads   = "a plan never writes"
 	ruleOtherServer = "another server is not taken for the first"
+	ruleResolves    = "a write goes to whatever has the name when it runs"
+	ruleOneAtATime  = "writes of one key go one at a time"
+	ruleInterrupt   = "Ctrl-C starts no write, and one that was sent is recorded"
 )
 
 // checkOperation holds one call's writes, and the object that it returned, against the truth.
 func (h *history) checkOperation(op core.Operation) {
-	h.noteWrites()
-	writes := h.writes
-	h.writes = nil
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.checkBetweenOthers(op)
+	writes := h.takeWrites(op.Address)
 	before, after := h.recordsOf(op.Address, op.Before), h.recordsOf(op.Address, op.After)
 	reads := op.Action == core.Refresh || op.Action == core.Import
 
@@ -42,6 +46,7 @@ func (h *history) checkOperation(op core.Operation) {
 		if w.removes() && !undoes {
 			h.checkRemoval(op, w, before)
 		}
+		h.checkRecordedAfterInterrupt(op, w, after)
 	}
 	if reads && op.Diagnostics.Failed() {
 		return
@@ -73,19 +78,67 @@ func (h *history) checkGrant(op core.Operation, w write, after records) {
 	if !meant {
 		h.fail(ruleMeant, "the %s of %s gave access to %s", op.Action, op.Address.Name, w.link)
 	}
+	h.checkResolved(op, b, w)
 	shown, ok := after.of(w.link)
 	switch live := h.held[w.link]; {
 	case live.ID != w.after.ID, ok && (shown.write || !live.Write || !w.after.Write):
-	case op.Diagnostics.Errors().Say("may be live"), w.holder == h.instance && op.Diagnostics.Errors().Say("outcome of a write is unknown"):
-		h.count("a create that may have worked")
+	case h.limitUnknownOutcome(op, w):
 	default:
 		h.fail(ruleShown, "the %s of %s gave access to %s, which state lacks", op.Action, op.Address.Name, w.link)
 	}
 }
 
+// checkResolved allows a new link only where state had the block already, or where a name leads now.
+func (h *history) checkResolved(op core.Operation, b block, w write) {
+	_, known := h.trackedBefore(op.Address).where(func(c record) bool { return c.holder == w.holder })
+	if op.Action == core.Update && known || !w.adds() || h.keepsName(b, w.holder) {
+		return
+	}
+	if !slices.ContainsFunc(b.places, func(p place) bool { return h.holderOf(b, p) == w.holder }) && !h.limitChangedDuringCall() {
+		h.fail(ruleResolves, "the %s of %s added %s, to which none of its names leads", op.Action, op.Address.Name, w.link)
+	}
+}
+
+// keepsName reports whether a replacement has the name under which state had it on a repository that
+// still exists. By rule 1 it stays there.
+func (h *history) keepsName(b block, on *holder) bool {
+	_, kept := h.trackedBefore(b.address()).where(func(c record) bool { return c.holder == on && b.placeAt(c.name) >= 0 })
+	return kept && on.exists() && !on.user && h.run.plan.ActionOn(b.address()).Replaces()
+}
+
+func (h *history) checkRecordedAfterInterrupt(op core.Operation, w write, after records) {
+	if h.run.interruptedAt.IsZero() || kindNamed(op.Address.Type) == exclusive {
+		return
+	}
+	if after.show(w.link) != h.held.has(w.link) && !h.limitFaultAtInterrupt() && !h.limitChangedDuringCall() {
+		h.fail(ruleInterrupt, "the %s of %s changed %s, and state does not say so", op.Action, op.Address.Name, w.link)
+	}
+}
+
+// checkBetweenOthers is for an apply in which other providers have changed what the plan saw. A create
+// may then fail only for what is in its way when it runs.
+func (h *history) checkBetweenOthers(op core.Operation) {
+	r := h.run
+	if !r.othersWrote || r.interrupt == nil {
+		return
+	}
+	for _, b := range r.blocks {
+		if (!ours(op.Address) || op.Address == b.address()) && h.obstacleTo(b) != "" {
+			r.blocked[b.address()] = true
+		}
+	}
+	for _, object := range h.workspace.State {
+		r.blocked[object.Address] = r.blocked[object.Address] || h.outOfReach(object.Address, h.workspace.State) != ""
+	}
+	b, ok := r.blocks.at(op.Address)
+	if ok && op.Action == core.Create && op.Diagnostics.Failed() && r.undisturbed() && h.obstacleTo(b) == "" && !h.limitNameHeldForReplacement(b, op) {
+		h.fail(ruleNotBlocked, "nothing is in the way of the create of %s: %s", b.name, op.Diagnostics.Errors()[0].Summary)
+	}
+}
+
 func (h *history) checkRemoval(op core.Operation, w write, before records) {
 	r := h.run
-	r.removals = append(r.removals, removal{link: w.link, by: op.Address})
+	r.removals = append(r.removals, removal{link: w.link, by: op.Address, deposed: op.Deposed})
 	b, _ := r.blocks.at(op.Address)
 	switch {
 	case before.show(w.link):
@@ -100,19 +153,14 @@ func (h *history) checkRemoval(op core.Operation, w write, before records) {
 
 // checkNothingDropped is about links that state showed, and shows no more or with less access.
 func (h *history) checkNothingDropped(op core.Operation, before, after records) {
-	r := h.run
 	for _, was := range before {
 		live, isLive := h.held[was.link]
 		is, shown := after.of(was.link)
-		warned := len(op.Diagnostics.Warnings()) > 0
 		switch {
 		case !isLive, shown && (is.write || !was.write || !live.Write):
 		case h.shownByAnother(op, was.link), !was.write && h.otherUpload(was.link, false):
-		case r.meddled:
-			// The provider may have looked before the change.
-		case !shown && warned && (was.holder.hidden || r.liedTo):
-			h.count("a hidden repository's key is dropped, with a warning")
-		case !shown && warned && was.holder == h.instance && op.Action == core.Delete:
+		case h.limitChangedDuringCall(), h.limitUntrackedUpload(op, was):
+		case !shown && (h.limitHiddenKeyDropped(op, was) || h.limitUserTakenForDeleted(was) || h.limitInstanceKeyStays(op, was)):
 		default:
 			h.fail(ruleShown, "after the %s of %s, state lacks the access of %s", op.Action, op.Address.Name, was.link)
 		}
@@ -128,21 +176,19 @@ func (h *history) shownByAnother(op core.Operation, l link) bool {
 }
 
 func (h *history) checkRefreshed(op core.Operation, after records) {
-	if r := h.run; r.tokenIsLate || r.meddled || r.liedTo {
-		return
-	}
 	for _, c := range after {
-		if live, ok := h.held[c.link]; ok && live.Write != c.write && !c.holder.hidden && (c.write || !h.otherUpload(c.link, false)) && !h.limitTwinProject(c) {
+		live, ok := h.held[c.link]
+		missed := ok && live.Write != c.write && (c.write || !h.otherUpload(c.link, false))
+		if missed && !h.limitRefreshCannotSee(c) && !h.limitChangedDuringCall() && !h.limitTwinProject(c) {
 			h.fail(ruleShown, "the %s of %s missed the access of %s", op.Action, op.Address.Name, c.link)
 		}
 	}
 }
 
-// checkNoTakeover spares instance keys, which cannot be deleted and so are adopted.
 func (h *history) checkNoTakeover(op core.Operation, writes []write, after records) {
 	for _, c := range after {
 		added := slices.ContainsFunc(writes, func(w write) bool { return w.link == c.link && w.grants() })
-		if h.held.has(c.link) && h.held[c.link].ID == c.keyID && !added && c.holder != h.instance && !h.run.meddled {
+		if h.held.has(c.link) && h.held[c.link].ID == c.keyID && !added && !h.limitInstanceKeyAdopted(c) && !h.limitChangedDuringCall() {
 			h.fail(ruleOthersKeys, "the create of %s took over %s", op.Address.Name, c.link)
 		}
 	}
@@ -152,7 +198,7 @@ func (h *history) checkNoTakeover(op core.Operation, writes []write, after recor
 // state has keeps its repository, and so does a new name for that repository.
 func (h *history) mayReach(b block, p place) []*holder {
 	r := h.run
-	if b.kind.holder != nil {
+	if b.namesNoHolder() {
 		return []*holder{b.kind.holder(h.world)}
 	}
 	object, ok := r.prior.Current(b.address())
@@ -161,13 +207,16 @@ func (h *history) mayReach(b block, p place) []*holder {
 	}
 	prior := h.recordsOf(b.address(), object.Value)
 	kept, ok := prior.where(func(c record) bool { return c.name == p.name })
-	if !ok && !r.tokenIsLate && !r.meddled {
+	if !ok && !h.limitEditedNameUnchecked() {
 		kept, ok = prior.where(func(c record) bool { return c.holder == r.namedFirst[p.name] && b.placeAt(c.name) < 0 })
 	}
 	switch {
 	case !ok:
 		return r.holders[p.name]
-	case r.unsound[kept.holder] || r.liedTo || h.limitCreateGoesByName(b, p, object):
+	case p.refersTo != "" && r.plan.ActionOn(b.address()).Replaces() && h.managedBy[p.refersTo] == h.named[p.name]:
+		// The reference says which of the name's holders is meant.
+		return []*holder{kept.holder, h.named[p.name]}
+	case !kept.holder.exists(), h.limitTakenForDeleted(kept.holder) || h.limitCreateGoesByName(b, p, object) || h.limitNameMovedWithinReplacement(b, p):
 		return append([]*holder{kept.holder}, r.holders[p.name]...)
 	default:
 		return []*holder{kept.holder}
