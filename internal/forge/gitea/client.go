@@ -1,4 +1,4 @@
-// Package gitea adapts Gitea and Forgejo to package forge. It uses no library, because theirs takes
+// Package gitea adapts Gitea and Forgejo to package forge. It uses no SDK, because theirs takes
 // no context for a call.
 package gitea
 
@@ -21,9 +21,9 @@ type Client struct {
 }
 
 func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
-	api := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}, options)
+	api := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readRateLimit}, options)
 	return &Client{
 		api:  &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(api), Explain: explainer{server.Forge}.explain},
-		site: transport.New(transport.Target{Origin: server.Web, Limit: readLimit}, options),
+		site: transport.New(transport.Target{Origin: server.Web, Limit: readRateLimit}, options),
 	}
 }

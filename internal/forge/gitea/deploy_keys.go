@@ -27,9 +27,10 @@ func (k deployKey) Neutral() (forge.DeployKey, bool) {
 	if err != nil {
 		parsed.Fingerprint, _ = sshkey.ParseFingerprint(k.Fingerprint)
 	}
-	return forge.DeployKey{
+	key := forge.DeployKey{
 		ID: k.ID, Title: k.Title, Text: k.Key, Key: parsed, ReadOnly: k.ReadOnly != nil && *k.ReadOnly, CreatedAt: k.CreatedAt.At,
-	}, k.ID > 0 && k.ReadOnly != nil
+	}
+	return key, k.ID > 0 && k.ReadOnly != nil
 }
 
 type newDeployKey struct {
@@ -50,14 +51,15 @@ func (c *Client) DeployKeys(ctx context.Context, ref forge.RepoRef) (forge.List[
 	if ref.ID == 0 {
 		return list(ref.Path)
 	}
-	return byID(ctx, c, ref.ID, list, nil)
+	return callByID(ctx, c, ref.ID, list, nil)
 }
 
 // DeployKey implements forge.DeployKeys.
 func (c *Client) DeployKey(ctx context.Context, repoID, keyID int64) (forge.DeployKey, error) {
-	return byID(ctx, c, repoID, func(name string) (forge.DeployKey, error) {
+	get := func(name string) (forge.DeployKey, error) {
 		return rest.Get[deployKey](ctx, c.api, keysRequest(name, rest.ID(keyID)))
-	}, nil)
+	}
+	return callByID(ctx, c, repoID, get, nil)
 }
 
 // AddDeployKey implements forge.DeployKeys.
@@ -65,35 +67,43 @@ func (c *Client) AddDeployKey(ctx context.Context, repoID int64, key forge.NewDe
 	if !key.ExpiresAt.IsZero() {
 		return forge.DeployKey{}, &forge.Error{Cause: forge.ErrUnsupported, Fix: c.api.Server.Forge.Name + "'s deploy keys do not expire."}
 	}
-	return byID(ctx, c, repoID, func(name string) (forge.DeployKey, error) {
+	add := func(name string) (forge.DeployKey, error) {
 		req := keysRequest(name)
 		req.Method = http.MethodPost
 		return rest.Submit[deployKey](ctx, c.api, req, newDeployKey{Title: key.Title, Key: key.Text, ReadOnly: key.ReadOnly})
-	}, func(d doubt[forge.DeployKey]) (forge.DeployKey, bool, error) {
-		return c.settleAdd(ctx, repoID, key, d)
-	})
+	}
+	recoverAdd := func(call unverifiedCall[forge.DeployKey]) (forge.DeployKey, bool, error) {
+		return c.recoverAdd(ctx, repoID, key, call)
+	}
+	return callByID(ctx, c, repoID, add, recoverAdd)
 }
 
 // RemoveDeployKey implements forge.DeployKeys. It reads the key first, because a delete answers 204
 // for one that is gone, and Forgejo deletes an id whichever repository has it.
 func (c *Client) RemoveDeployKey(ctx context.Context, repoID, keyID int64) error {
-	var sent bool
-	_, err := byID(ctx, c, repoID, func(name string) (struct{}, error) {
+	type noResult struct{}
+	deleteSent := false
+	remove := func(name string) (noResult, error) {
 		req := keysRequest(name, rest.ID(keyID))
 		_, err := rest.Get[deployKey](ctx, c.api, req)
-		switch {
-		case err == nil:
-			err = rest.Delete(ctx, c.api, req)
-			sent = sent || mayHaveWritten(err)
-		case sent && errors.Is(err, forge.ErrNotFound):
-			err = nil // The delete that went to its former name has arrived.
+		if deleteSent && errors.Is(err, forge.ErrNotFound) {
+			return noResult{}, nil // The delete that went to its former name has arrived.
 		}
-		return struct{}{}, err
-	}, func(d doubt[struct{}]) (_ struct{}, settled bool, err error) {
-		if sent && d.lookErr != nil {
-			err = unconfirmed(d.name, d.lookErr)
+		if err != nil {
+			return noResult{}, err
 		}
-		return struct{}{}, err != nil, err
-	})
+		err = rest.Delete(ctx, c.api, req)
+		if mayHaveWritten(err) {
+			deleteSent = true
+		}
+		return noResult{}, err
+	}
+	recoverRemove := func(call unverifiedCall[noResult]) (_ noResult, done bool, _ error) {
+		if deleteSent && call.lookupErr != nil {
+			return noResult{}, true, unconfirmedWrite(call.name, call.lookupErr)
+		}
+		return noResult{}, false, nil
+	}
+	_, err := callByID(ctx, c, repoID, remove, recoverRemove)
 	return err
 }

@@ -14,8 +14,8 @@ import (
 type errorBody struct {
 	Message string   `json:"message"`
 	Errors  []string `json:"errors"`
-	// URL points to the API's manual. It tells the forge's 404, whose words Forgejo translates, from
-	// a gateway's.
+	// URL points to the API's manual. Only it tells the forge's 404 from a gateway's, because Forgejo
+	// translates the message.
 	URL *string `json:"url"`
 }
 
@@ -33,23 +33,29 @@ func (e explainer) explain(req rest.Request, refusal *transport.StatusError) *fo
 	case body.Message == "", missing && body.URL == nil:
 		return rest.Foreign(refusal.Status)
 	case refusal.Status == http.StatusUnauthorized:
-		explained.Cause, explained.Fix = forge.ErrUnauthorized, fmt.Sprintf("The token is deleted or made for another server. Make a new one under Settings, Applications, and set `token` or %s.", e.forge.Variables.Token[0])
+		explained.Cause = forge.ErrUnauthorized
+		explained.Fix = fmt.Sprintf("The token is deleted or made for another server. Make a new one under Settings, Applications, and set `token` or %s.", e.forge.Variables.Token[0])
 	case says("externally managed"):
 		explained.Fix = "A directory service manages this key. Remove it there."
 	case refusal.Status == http.StatusForbidden:
-		explained.Cause, explained.Fix = forge.ErrForbidden, req.Needs
+		explained.Cause = forge.ErrForbidden
+		explained.Fix = req.Needs
 	case missing && says("not allowed to be visited"):
-		explained.Cause, explained.Fix = forge.ErrForbidden, "The server forbids this account to add or delete such keys. An administrator can lift that in `USER_DISABLED_FEATURES` or `EXTERNAL_USER_DISABLE_FEATURES`."
+		explained.Cause = forge.ErrForbidden
+		explained.Fix = "The server forbids this account to add or delete such keys. An administrator can lift that in `USER_DISABLED_FEATURES` or `EXTERNAL_USER_DISABLE_FEATURES`."
 	case missing && says("None of the emails"):
 		explained.Fix = "The key must have an address that is activated on the account. Add and activate one under Settings, Account, or add the key on the web, where you can sign the token, and import it."
 	case missing:
-		explained.Cause, explained.Fix = forge.ErrNotFound, req.Needs
+		explained.Cause = forge.ErrNotFound
+		explained.Fix = req.Needs
 	case says("already been added to this repository"):
 		explained.Cause = forge.ErrKeyTaken
 	case says("used as non-deploy key"):
-		explained.Cause, explained.Fix = forge.ErrKeyTaken, "The key is some account's SSH key, and cannot be a deploy key too. Remove it there, or make a new key."
+		explained.Cause = forge.ErrKeyTaken
+		explained.Fix = "The key is some account's SSH key, and cannot be a deploy key too. Remove it there, or make a new key."
 	case says("same id already exists"):
-		explained.Cause, explained.Fix = forge.ErrKeyTaken, "A GPG key belongs to one account on the whole server. Remove it there, or make a new key."
+		explained.Cause = forge.ErrKeyTaken
+		explained.Fix = "A GPG key belongs to one account on the whole server. Remove it there, or make a new key."
 	case says("same name already exists"):
 		explained.Fix = "No two keys of a repository can have one title. Set another `title`, or leave it out. With `create_before_destroy` the old key still has its title, so a fixed one must change with the key."
 	case says("failed to parse gpg key"):

@@ -18,10 +18,10 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/pubkey/gpgkey"
 )
 
-// addresses is one reply, because the server does not page it.
-type addresses []email
+// emailList is read as one object, because the server does not page it.
+type emailList []email
 
-func (a addresses) Neutral() (activated []string, whole bool) {
+func (a emailList) Neutral() (activated []string, complete bool) {
 	for _, entry := range a {
 		if entry.Verified {
 			activated = append(activated, entry.Address)
@@ -36,11 +36,11 @@ func (c *Client) ActivatedEmails(ctx context.Context, account forge.Account) ([]
 	if err != nil {
 		return nil, err
 	}
-	return rest.Get[addresses](ctx, c.api, req)
+	return rest.Get[emailList](ctx, c.api, req)
 }
 
-// ExportGPGKeys implements forge.GPGByAddress. The page is outside the API, where a token counts for
-// nothing, so a private user or server shows none.
+// ExportGPGKeys implements forge.GPGByAddress. The page is outside the API, where tokens are ignored, so
+// a private user or server shows none.
 func (c *Client) ExportGPGKeys(ctx context.Context, account forge.Account) ([]gpgkey.Key, error) {
 	name, err := c.usernameOf(ctx, account)
 	if err != nil {
@@ -64,15 +64,15 @@ func (c *Client) ExportGPGKeys(ctx context.Context, account forge.Account) ([]gp
 	return keys, nil
 }
 
-// reread takes a key through the library with which the server reads and exports it.
-func reread(key gpgkey.Key) (gpgkey.Key, error) {
+// simulateGPGUpload passes a key through the library with which the server parses and exports it.
+func simulateGPGUpload(key gpgkey.Key) (gpgkey.Key, error) {
 	entities, err := openpgp.ReadArmoredKeyRing(strings.NewReader(key.Armored))
 	if err != nil {
 		return gpgkey.Key{}, err
 	}
 	var packets bytes.Buffer
 	for _, entity := range entities {
-		_ = entity.Serialize(&packets) // The server takes a key that it cannot export.
+		_ = entity.Serialize(&packets) // The server accepts a key that it cannot export.
 	}
 	kept, _ := gpgkey.FromPackets(packets.Bytes())
 	return kept, nil
@@ -86,11 +86,13 @@ func readKeyring(text io.Reader) (keys []gpgkey.Key, err error) {
 		return nil, err
 	}
 	var raw []*bytes.Buffer
-	for packets := packet.NewOpaqueReader(block.Body); ; {
-		next, err := packets.Next()
+	reader := packet.NewOpaqueReader(block.Body)
+	for {
+		next, err := reader.Next()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		if next.Tag == publicKeyTag || raw == nil {

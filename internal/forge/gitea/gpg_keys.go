@@ -37,7 +37,7 @@ type gpgPart struct {
 	ExpiresAt rest.Time `json:"expires_at"`
 }
 
-// expiry allows for the year 1, and for what is left of it in a time zone or a database, as never.
+// expiry returns zero for "never". The server sends that as the year 1, which a time zone or a database may shift.
 func (p gpgPart) expiry() time.Time {
 	if p.ExpiresAt.At.Unix() <= 0 {
 		return time.Time{}
@@ -54,17 +54,19 @@ type gpgKey struct {
 	Emails []email `json:"emails"`
 }
 
-// Neutral gives a bare key with no Text. The reply's `can_*` fields are not read: they follow from
-// the algorithm, as a bare key's do.
+// Neutral returns a key with no user ids and no Text. The reply's `can_*` fields are not read: the server
+// derives them from the algorithm, as FromPackets does.
 func (k gpgKey) Neutral() (forge.GPGKey, bool) {
 	var packets []byte
 	expiries := map[string]time.Time{}
 	for _, part := range append([]gpgPart{k.gpgPart}, k.Subkeys...) {
 		packet, _ := base64.StdEncoding.DecodeString(part.PublicKey)
-		packets, expiries[part.KeyID] = append(packets, packet...), part.expiry()
+		packets = append(packets, packet...)
+		expiries[part.KeyID] = part.expiry()
 	}
 	key, _ := gpgkey.FromPackets(packets) // Without them the key has no fingerprint, and is still listed.
-	key.KeyID, key.ExpiresAt = k.KeyID, k.expiry()
+	key.KeyID = k.KeyID
+	key.ExpiresAt = k.expiry()
 	for i, subkey := range key.Subkeys {
 		key.Subkeys[i].ExpiresAt = expiries[subkey.KeyID]
 	}
@@ -76,11 +78,11 @@ func (k gpgKey) Neutral() (forge.GPGKey, bool) {
 			verified = append(verified, entry.Address)
 		}
 	}
-	key.Emails = sortedOnce(key.Emails)
-	return forge.GPGKey{ID: k.ID, Key: key, UploadedAt: k.CreatedAt.At, VerifiedEmails: sortedOnce(verified)}, k.ID > 0 && k.KeyID != ""
+	key.Emails = sortedUnique(key.Emails)
+	return forge.GPGKey{ID: k.ID, Key: key, UploadedAt: k.CreatedAt.At, VerifiedEmails: sortedUnique(verified)}, k.ID > 0 && k.KeyID != ""
 }
 
-func sortedOnce(texts []string) []string {
+func sortedUnique(texts []string) []string {
 	slices.Sort(texts)
 	return slices.Compact(texts)
 }
@@ -97,8 +99,8 @@ func (c *Client) Self(ctx context.Context) (forge.User, error) {
 // GPGKeys implements forge.GPGKeys.
 func (c *Client) GPGKeys(ctx context.Context, account forge.Account) (forge.List[forge.GPGKey], error) {
 	req, err := c.listRequest(ctx, account, "gpg_keys")
-	if missing := c.api.Server.Forge.RequireCredentials(ctx, c.api.Credentials); missing != nil {
-		err = fmt.Errorf("%s lists GPG keys only for a token. %w", c.api.Server.Forge, missing)
+	if credentialsErr := c.api.Server.Forge.RequireCredentials(ctx, c.api.Credentials); credentialsErr != nil {
+		return forge.List[forge.GPGKey]{}, fmt.Errorf("%s lists GPG keys only for a token. %w", c.api.Server.Forge, credentialsErr)
 	}
 	if err != nil {
 		return forge.List[forge.GPGKey]{}, err

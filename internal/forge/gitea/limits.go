@@ -7,12 +7,12 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// readLimit serves a gateway in front of the server, which has no rate limit of its own.
-func readLimit(status int, header http.Header, _ []byte) transport.Limit {
+// readRateLimit handles the 429 of a gateway. The server has no rate limit of its own.
+func readRateLimit(status int, header http.Header, _ []byte) transport.Limit {
 	if status != http.StatusTooManyRequests {
 		return transport.Limit{}
 	}
-	if wait, told := transport.RetryAfter(header); told {
+	if wait, hasRetryAfter := transport.RetryAfter(header); hasRetryAfter {
 		return transport.Limit{Refused: true, Wait: wait}
 	}
 	return transport.Limit{Refused: true, Wait: 2 * time.Second, Guessed: true}

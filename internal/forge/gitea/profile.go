@@ -24,6 +24,6 @@ func profile(kind forge.Kind, name string, variables forge.Variables) *forge.Pro
 		LeastRSABits: 3071,
 		OwnHeaders:   []string{"Sudo"},
 		Connect:      connect,
-		RereadGPGKey: reread,
+		RereadGPGKey: simulateGPGUpload,
 	}
 }

@@ -56,25 +56,41 @@ func (c *Client) SSHKeys(ctx context.Context, keyList forge.SSHKeyList) (forge.L
 	return list, err
 }
 
-// publishedSSHKeys reads the page outside the API that needs no token. It has the bare keys alone.
-func (c *Client) publishedSSHKeys(ctx context.Context, username string) (list forge.List[forge.SSHKey], err error) {
+// publishedSSHKeys reads the page outside the API that needs no token. It has no ids or titles.
+func (c *Client) publishedSSHKeys(ctx context.Context, username string) (forge.List[forge.SSHKey], error) {
+	var list forge.List[forge.SSHKey]
 	address := c.api.Server.Web.JoinPath(rest.Path(username + ".keys"))
 	text, err := c.plainText(ctx, address)
 	if err != nil {
-		failure := &forge.Error{Cause: err, Request: "GET /" + strings.TrimPrefix(address.EscapedPath(), "/"), Fix: "Check the username. A private user or server shows keys only for a token."}
-		if refusal, ok := errors.AsType[*transport.StatusError](err); ok {
-			if failure.Cause, failure.Answer = forge.ErrForbidden, rest.Answer(refusal.Status, ""); refusal.Status == http.StatusNotFound {
-				failure.Cause = forge.ErrNotFound
-			}
-		}
-		return list, failure
+		return list, explainKeysPage(address, err)
 	}
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			list.Items = append(list.Items, forge.SSHKey{DeployKey: forge.DeployKey{Text: line, Key: forge.IdentifyAccountKey(line)}, Usage: forge.Auth})
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
+			continue
 		}
+		key := forge.DeployKey{Text: line, Key: forge.IdentifyAccountKey(line)}
+		list.Items = append(list.Items, forge.SSHKey{DeployKey: key, Usage: forge.Auth})
 	}
 	return list, nil
+}
+
+func explainKeysPage(address *url.URL, err error) error {
+	failure := &forge.Error{
+		Cause:   err,
+		Request: "GET /" + strings.TrimPrefix(address.EscapedPath(), "/"),
+		Fix:     "Check the username. A private user or server shows keys only for a token.",
+	}
+	refusal, refused := errors.AsType[*transport.StatusError](err)
+	if !refused {
+		return failure
+	}
+	failure.Answer = rest.Answer(refusal.Status, "")
+	failure.Cause = forge.ErrForbidden
+	if refusal.Status == http.StatusNotFound {
+		failure.Cause = forge.ErrNotFound
+	}
+	return failure
 }
 
 // plainText refuses the sign-in page to which a private server redirects.
@@ -133,8 +149,8 @@ func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key fo
 	return added, forge.ExplainTakenSSHKey(err)
 }
 
-// RemoveSSHKey implements forge.SSHKeys. It reads the key first, because for an administrator a delete
-// takes the id from whoever has it.
+// RemoveSSHKey implements forge.SSHKeys. It reads the key first, because an administrator's delete
+// removes the key with that id from any account.
 func (c *Client) RemoveSSHKey(ctx context.Context, keyList forge.SSHKeyList, id int64) error {
 	req, err := c.requestAs(ctx, keyList.Account, "keys", rest.ID(id))
 	if err != nil {

@@ -26,7 +26,7 @@ type userSearch struct {
 
 func (s userSearch) Neutral() ([]user, bool) { return s.Users, s.OK }
 
-// User implements forge.Users. A name that its user has given up redirects until another takes it.
+// User implements forge.Users. A user's former name redirects until someone else registers it.
 func (c *Client) User(ctx context.Context, account forge.Account) (forge.Account, error) {
 	if account.ID == 0 {
 		found, err := rest.Get[user](ctx, c.api, rest.Request{Path: rest.Path("users", account.Username), Needs: needsToSeeUser})
@@ -44,7 +44,7 @@ func (c *Client) User(ctx context.Context, account forge.Account) (forge.Account
 	return forge.Account{}, &forge.Error{Cause: forge.ErrNotFound, Fix: fmt.Sprintf("%s shows this token no user with id %d.", c.api.Server.Forge, account.ID)}
 }
 
-// usernameOf returns the name by which the routes take a user.
+// usernameOf returns a user's name, because the endpoints accept no id.
 func (c *Client) usernameOf(ctx context.Context, account forge.Account) (string, error) {
 	switch {
 	case account.Username != "":
@@ -64,7 +64,8 @@ func (c *Client) requestAs(ctx context.Context, account forge.Account, below ...
 		return req, nil
 	}
 	name, err := c.usernameOf(ctx, account)
-	req.Query, req.Needs = url.Values{"sudo": {name}}, needsSudo
+	req.Query = url.Values{"sudo": {name}}
+	req.Needs = needsSudo
 	return req, err
 }
 
