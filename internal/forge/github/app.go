@@ -21,9 +21,10 @@ import (
 )
 
 const (
-	// A JWT may not be from the future, nor last over ten minutes. Both ends allow for a clock that is off.
-	jwtBackdating, jwtLife = time.Minute, 5 * time.Minute
-	// tokenMargin is as long as one request may take.
+	// A JWT may not be from the future, nor last over ten minutes. Both values allow for clock skew.
+	jwtBackdating = time.Minute
+	jwtLifetime   = 5 * time.Minute
+	// tokenMargin is how long before its expiry a token is renewed: as long as one request may take.
 	tokenMargin = time.Minute
 
 	appFix = "Check the App's id, installation id and private key, that the App is still installed, and this machine's clock."
@@ -40,10 +41,10 @@ type app struct {
 	key       *rsa.PrivateKey
 
 	token atomic.Pointer[sdk.InstallationToken]
-	// turn is held while a token is fetched, and guards what follows.
-	turn         *semaphore.Weighted
+	// lock is held while a token is fetched, and guards the fields below. Unlike a mutex it can be cancelled.
+	lock         *semaphore.Weighted
 	installation int64
-	// refusal is GitHub's no to the App itself, which is not asked for again.
+	// refusal is set once GitHub has refused the App itself. No token is requested after that.
 	refusal error
 }
 
@@ -52,19 +53,20 @@ func newApp(server forge.Server, settings forge.App) (transport.Credentials, err
 		return nil, forge.ErrAppID
 	}
 	// CI systems often keep the key on one line.
-	key, err := jwt.ParseRSAPrivateKeyFromPEM([]byte(strings.TrimSpace(strings.ReplaceAll(settings.Key, `\n`, "\n"))))
+	pem := strings.TrimSpace(strings.ReplaceAll(settings.Key, `\n`, "\n"))
+	key, err := jwt.ParseRSAPrivateKeyFromPEM([]byte(pem))
 	if err != nil {
 		return nil, forge.ErrAppKey
 	}
-	return &app{server: server, id: settings.ID, owner: settings.Owner, key: key, turn: semaphore.NewWeighted(1), installation: settings.Installation}, nil
+	return &app{server: server, id: settings.ID, owner: settings.Owner, key: key, lock: semaphore.NewWeighted(1), installation: settings.Installation}, nil
 }
 
 // Token implements transport.Credentials.
 func (a *app) Token(ctx context.Context, client *http.Client) (string, error) {
-	if err := a.turn.Acquire(ctx, 1); err != nil {
+	if err := a.lock.Acquire(ctx, 1); err != nil {
 		return "", err
 	}
-	defer a.turn.Release(1)
+	defer a.lock.Release(1)
 	if a.refusal != nil {
 		return "", a.refusal
 	}
@@ -89,41 +91,54 @@ func (a *app) Renew(refused string) bool {
 
 func (a *app) sign() (string, error) {
 	now := time.Now()
-	return jwt.NewWithClaims(jwt.SigningMethodRS256, jwt.RegisteredClaims{
-		Issuer: a.id, IssuedAt: jwt.NewNumericDate(now.Add(-jwtBackdating)), ExpiresAt: jwt.NewNumericDate(now.Add(jwtLife)),
-	}).SignedString(a.key)
+	claims := jwt.RegisteredClaims{
+		Issuer:    a.id,
+		IssuedAt:  jwt.NewNumericDate(now.Add(-jwtBackdating)),
+		ExpiresAt: jwt.NewNumericDate(now.Add(jwtLifetime)),
+	}
+	return jwt.NewWithClaims(jwt.SigningMethodRS256, claims).SignedString(a.key)
 }
 
-func (a *app) fetchToken(ctx context.Context, apps *sdk.AppsService) (token *sdk.InstallationToken, err error) {
+func (a *app) fetchToken(ctx context.Context, apps *sdk.AppsService) (*sdk.InstallationToken, error) {
 	if a.installation == 0 {
-		if a.installation, err = a.findInstallation(ctx, apps); err != nil {
+		installation, err := a.findInstallation(ctx, apps)
+		if err != nil {
 			return nil, err
 		}
+		a.installation = installation
 	}
-	if token, _, err = apps.CreateInstallationToken(ctx, a.installation, &sdk.InstallationTokenOptions{}); err == nil && token.GetToken() == "" {
+	token, _, err := apps.CreateInstallationToken(ctx, a.installation, &sdk.InstallationTokenOptions{})
+	if err != nil {
+		return nil, a.explain(err, http.MethodPost, rest.Path("app", "installations", rest.ID(a.installation), "access_tokens"), appFix)
+	}
+	if token.GetToken() == "" {
 		return nil, &transport.Error{Kind: transport.ErrBadReply, Detail: "it holds no token for the App"}
 	}
-	return token, a.explain(err, http.MethodPost, rest.Path("app", "installations", rest.ID(a.installation), "access_tokens"), appFix)
+	return token, nil
 }
 
 // findInstallation tries an organisation, then a user.
 func (a *app) findInstallation(ctx context.Context, apps *sdk.AppsService) (int64, error) {
-	kind, fix := "orgs", appFix
+	kind := "orgs"
 	found, _, err := apps.FindOrganizationInstallation(ctx, rest.Path(a.owner))
 	if notFound(err) {
 		kind = "users"
 		found, _, err = apps.FindUserInstallation(ctx, rest.Path(a.owner))
 	}
-	switch {
-	case notFound(err):
-		fix = fmt.Sprintf("The App is not installed on %s. Install it there, correct `owner`, or set `installation_id`.", a.owner)
-	case err == nil && found.GetID() <= 0:
+	if err != nil {
+		fix := appFix
+		if notFound(err) {
+			fix = fmt.Sprintf("The App is not installed on %s. Install it there, correct `owner`, or set `installation_id`.", a.owner)
+		}
+		return 0, a.explain(err, http.MethodGet, rest.Path(kind, a.owner, "installation"), fix)
+	}
+	if found.GetID() <= 0 {
 		return 0, &transport.Error{Kind: transport.ErrBadReply, Detail: "it holds no installation of the App"}
 	}
-	return found.GetID(), a.explain(err, http.MethodGet, rest.Path(kind, a.owner, "installation"), fix)
+	return found.GetID(), nil
 }
 
-// explain makes any refusal one of the credentials: whatever its status, it says nothing of the
+// explain turns any refusal into ErrUnauthorized: whatever its status, it says nothing about the
 // repository that the caller asked for.
 func (a *app) explain(err error, method, path, fix string) error {
 	refusal, refused := errors.AsType[*transport.StatusError](err)
@@ -135,7 +150,8 @@ func (a *app) explain(err error, method, path, fix string) error {
 	if refusal.Status != http.StatusForbidden || explained.Fix == "" {
 		explained.Fix = fix
 	}
-	explained.Cause, explained.Request = forge.ErrUnauthorized, method+" "+a.server.API.Path+path
+	explained.Cause = forge.ErrUnauthorized
+	explained.Request = method + " " + a.server.API.Path + path
 	return explained
 }
 

@@ -34,7 +34,9 @@ func newBulkRequest(paths []string) bulkRequest {
 	var parameters, fields strings.Builder
 	for n, path := range paths {
 		field := alias(n)
-		variables[field+"owner"], variables[field+"name"], _ = strings.Cut(path, "/")
+		owner, name, _ := strings.Cut(path, "/")
+		variables[field+"owner"] = owner
+		variables[field+"name"] = name
 		fmt.Fprintf(&parameters, "$%[1]sowner: String! $%[1]sname: String! ", field)
 		fmt.Fprintf(&fields, "  %[1]s: repository(owner: $%[1]sowner, name: $%[1]sname) { ...Keys }\n", field)
 	}
@@ -59,9 +61,11 @@ func (r bulkReply) reports(errorType string) bool {
 	return slices.ContainsFunc(r.Errors, func(e bulkError) bool { return e.Type == errorType })
 }
 
-// faults reports whether an error is about a field, or may be.
-func (r bulkReply) faults(field string) bool {
-	return slices.ContainsFunc(r.Errors, func(e bulkError) bool { return len(e.Path) == 0 || string(e.Path[0]) == strconv.Quote(field) })
+// mayHaveErrorFor reports whether an error is about a field, or does not say which it is about.
+func (r bulkReply) mayHaveErrorFor(field string) bool {
+	return slices.ContainsFunc(r.Errors, func(e bulkError) bool {
+		return len(e.Path) == 0 || string(e.Path[0]) == strconv.Quote(field)
+	})
 }
 
 type bulkRepository struct {
@@ -80,20 +84,23 @@ type bulkRepository struct {
 	} `json:"deployKeys"`
 }
 
-func (r *bulkRepository) neutral(faulted bool) forge.BulkRepo {
-	seen := forge.BulkRepo{Repo: forge.RepoRef{ID: r.DatabaseID, Path: r.NameWithOwner}}
+func (r *bulkRepository) toForge(hasError bool) forge.BulkRepo {
+	repo := forge.BulkRepo{Repo: forge.RepoRef{ID: r.DatabaseID, Path: r.NameWithOwner}}
 	for _, node := range r.DeployKeys.Nodes {
-		if parsed, err := sshkey.Identify(node.Key); err == nil && node.ReadOnly != nil {
-			seen.Keys = append(seen.Keys, forge.DeployKey{
-				Title: node.Title, Text: node.Key, Key: parsed, ReadOnly: *node.ReadOnly, Enabled: node.Enabled, CreatedAt: node.CreatedAt.At,
-			})
+		parsed, err := sshkey.Identify(node.Key)
+		if err != nil || node.ReadOnly == nil {
+			continue
 		}
+		repo.Keys = append(repo.Keys, forge.DeployKey{
+			Title: node.Title, Text: node.Key, Key: parsed, ReadOnly: *node.ReadOnly, Enabled: node.Enabled, CreatedAt: node.CreatedAt.At,
+		})
 	}
 	// A caller who may not see the keys might get an empty list.
-	visible := r.ViewerCanAdminister || len(seen.Keys) > 0
+	visible := r.ViewerCanAdminister || len(repo.Keys) > 0
 	count := r.DeployKeys.TotalCount
-	seen.Complete = visible && !faulted && count != nil && *count == len(seen.Keys) && *count == len(r.DeployKeys.Nodes)
-	return seen
+	hasAllKeys := count != nil && *count == len(repo.Keys) && *count == len(r.DeployKeys.Nodes)
+	repo.Complete = visible && !hasError && hasAllKeys
+	return repo
 }
 
 // BulkQuery implements forge.BulkQuerier.
@@ -107,13 +114,13 @@ func (c *Client) BulkQuery(ctx context.Context, paths []string) (forge.BulkReply
 	page := forge.BulkReply{Repositories: map[string]forge.BulkRepo{}, TooHeavy: reply.reports("RESOURCE_LIMITS_EXCEEDED")}
 	for n, path := range paths {
 		if repo := reply.Data[alias(n)]; repo != nil && repo.DatabaseID > 0 && repo.NameWithOwner != "" {
-			page.Repositories[path] = repo.neutral(reply.faults(alias(n)))
+			page.Repositories[path] = repo.toForge(reply.mayHaveErrorFor(alias(n)))
 		}
 	}
 	return page, err
 }
 
-// BulkLimits implements forge.BulkQuerier. Enterprise Server documents none, and is spared all the same.
+// BulkLimits implements forge.BulkQuerier. Enterprise Server documents none, so it gets GitHub.com's.
 func (c *Client) BulkLimits() forge.BulkLimits {
 	return forge.BulkLimits{Timeout: 10 * time.Second, WorkPerMinute: time.Minute, Paced: c.api.Server.Hosted}
 }

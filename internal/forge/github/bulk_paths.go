@@ -28,8 +28,8 @@ type installedPaths struct {
 
 func (i installedPaths) Neutral() ([]string, bool) { return i.Repositories.Neutral() }
 
-// OwnerPaths implements forge.BulkQuerier. A user's private repositories are listed only among those that
-// the credentials reach.
+// OwnerPaths implements forge.BulkQuerier. A user's private repositories appear only in the list of those
+// that the credentials can access.
 func (c *Client) OwnerPaths(ctx context.Context, owner string) (forge.Pages[string], error) {
 	query := url.Values{"sort": {byCreation}, "direction": {ascending}}
 	pages, err := rest.Numbered[pathList](ctx, c.api, rest.Request{Path: rest.Path("orgs", owner, "repos"), Query: query})
@@ -37,7 +37,8 @@ func (c *Client) OwnerPaths(ctx context.Context, owner string) (forge.Pages[stri
 		return pages, err
 	}
 	query.Set("affiliation", "owner,collaborator")
-	if pages, err = rest.Numbered[pathList](ctx, c.api, rest.Request{Path: "user/repos", Query: query}); !errors.Is(err, forge.ErrForbidden) {
+	pages, err = rest.Numbered[pathList](ctx, c.api, rest.Request{Path: "user/repos", Query: query})
+	if !errors.Is(err, forge.ErrForbidden) {
 		return pages, err
 	}
 	return rest.Numbered[installedPaths](ctx, c.api, rest.Request{Path: "installation/repositories"})

@@ -77,7 +77,7 @@ func TestASurveyedListIsWholeOnlyWhenTheReplyShowsIt(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var reply bulkReply
 			check.NoError(t, json.Unmarshal([]byte(`{"errors":[`+c.errors+`],"data":{"r0":{"viewerCanAdminister":`+c.admin+`,"deployKeys":`+c.keys+`}}}`), &reply))
-			seen := reply.Data["r0"].neutral(reply.faults("r0"))
+			seen := reply.Data["r0"].toForge(reply.mayHaveErrorFor("r0"))
 			check.Equal(t, seen.Complete, c.whole)
 			check.Equal(t, len(seen.Keys), c.kept)
 		})

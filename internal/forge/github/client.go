@@ -26,7 +26,7 @@ type Client struct {
 }
 
 func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
-	target := transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}
+	target := transport.Target{Origin: server.API, Credentials: credentials, Limit: readRateLimit}
 	if server.Hosted {
 		target.Quotas = hostedQuotas
 	}
@@ -41,7 +41,7 @@ func newSDK(server forge.Server, client *http.Client) *sdk.Client {
 	return library
 }
 
-// unversioned takes go-github's API version and preview types off a request. Keys are the same in
+// unversioned removes go-github's API version and preview types from a request. Keys are the same in
 // every version, and a pinned one would be retired, or unknown to old servers.
 type unversioned struct{ next http.RoundTripper }
 

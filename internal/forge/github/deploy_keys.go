@@ -21,10 +21,11 @@ type deployKey struct {
 
 func (k deployKey) Neutral() (forge.DeployKey, bool) {
 	parsed, _ := sshkey.Identify(k.GetKey()) // A key that cannot be parsed is still listed.
-	return forge.DeployKey{
+	key := forge.DeployKey{
 		ID: k.GetID(), Title: k.GetTitle(), Text: k.GetKey(), Key: parsed, ReadOnly: k.GetReadOnly(), CreatedAt: k.GetCreatedAt().UTC(),
 		ReportsUse: k.LastUsed.Reported, LastUsedAt: k.LastUsed.At, AddedBy: k.GetAddedBy(), Verified: k.Verified, Enabled: k.Enabled,
-	}, k.GetID() > 0 && k.ReadOnly != nil
+	}
+	return key, k.GetID() > 0 && k.ReadOnly != nil
 }
 
 func keysRequest(ref forge.RepoRef, below ...string) rest.Request {

@@ -34,7 +34,8 @@ func (b errorBody) details() (details []string) {
 	for _, raw := range entries {
 		var entry sdk.Error
 		_ = json.Unmarshal(raw, &entry)
-		switch subject := cmp.Or(entry.Field, entry.Resource, "the request"); {
+		subject := cmp.Or(entry.Field, entry.Resource, "the request")
+		switch {
 		case entry.Message != "":
 			details = append(details, entry.Message)
 		case codeWords[entry.Code] != "":
@@ -77,20 +78,24 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 	explained := &forge.Error{Cause: forge.ErrRejected, Answer: rest.Answer(refusal.Status, message)}
 	switch refusal.Status {
 	case http.StatusUnauthorized:
-		explained.Cause, explained.Fix = forge.ErrUnauthorized, "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITHUB_TOKEN. If it came from gh, run `gh auth login`."
+		explained.Cause = forge.ErrUnauthorized
+		explained.Fix = "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITHUB_TOKEN. If it came from gh, run `gh auth login`."
 		return explained
 	case http.StatusNotFound:
-		explained.Cause, explained.Fix = forge.ErrNotFound, "GitHub also answers 404 to a token that lacks access. "+req.Needs
+		explained.Cause = forge.ErrNotFound
+		explained.Fix = "GitHub also answers 404 to a token that lacks access. " + req.Needs
 		return explained
 	case http.StatusForbidden:
-		explained.Cause, explained.Fix = forge.ErrForbidden, req.Needs
+		explained.Cause = forge.ErrForbidden
+		explained.Fix = req.Needs
 		if accepted := refusal.Header.Get("X-Accepted-GitHub-Permissions"); accepted != "" {
 			explained.Fix += " GitHub asks for: " + accepted + "."
 		}
 	}
 	for _, known := range knownRefusals {
 		if strings.Contains(strings.ToLower(message), known.words) {
-			explained.Cause, explained.Fix = known.cause, known.fix
+			explained.Cause = known.cause
+			explained.Fix = known.fix
 			break
 		}
 	}

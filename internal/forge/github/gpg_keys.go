@@ -15,7 +15,7 @@ import (
 
 const needsGPG = "GPG keys need a user's token, not an App installation's: a classic one with `read:gpg_key` to read, `write:gpg_key` to create and `admin:gpg_key` to delete, or a fine-grained one with the GPG keys permission."
 
-func neutralUser(u *sdk.User) (forge.User, bool) {
+func convertUser(u *sdk.User) (forge.User, bool) {
 	return forge.User{Account: forge.Account{ID: u.GetID(), Username: u.GetLogin()}}, u.GetID() > 0
 }
 
@@ -49,18 +49,19 @@ func (k gpgKey) Neutral() (forge.GPGKey, bool) {
 			key.VerifiedEmails = append(key.VerifiedEmails, entry.GetEmail())
 		}
 	}
-	key.VerifiedEmails = sortedOnce(key.VerifiedEmails)
+	key.VerifiedEmails = sortedUnique(key.VerifiedEmails)
 
-	var err error
-	if key.Key, err = gpgkey.Parse(k.RawKey); err != nil {
-		key.Key = k.rebuild()
-		key.Key.Emails = sortedOnce(emails)
+	parsed, err := gpgkey.Parse(k.RawKey)
+	if err != nil {
+		parsed = k.rebuild()
+		parsed.Emails = sortedUnique(emails)
 	}
+	key.Key = parsed
 	return key, k.ID > 0
 }
 
-// rebuild makes a bare key of an old upload, of which GitHub kept only the key packets and what it
-// had read from the rest.
+// rebuild makes a key without user ids from an old upload, of which GitHub kept only the key packets
+// and the fields of its reply.
 func (k gpgKey) rebuild() gpgkey.Key {
 	var packets []byte
 	for _, part := range append([]gpgPart{k.gpgPart}, k.Subkeys...) {
@@ -68,24 +69,29 @@ func (k gpgKey) rebuild() gpgkey.Key {
 		packets = append(packets, packet...)
 	}
 	key, _ := gpgkey.FromPackets(packets) // Without them the key has no fingerprint, and is still listed.
-	k.describe(&key.Part)
+	k.copyTo(&key.Part)
 	for _, subkey := range k.Subkeys {
 		at := slices.IndexFunc(key.Subkeys, func(part gpgkey.Part) bool { return part.KeyID == subkey.KeyID })
 		if at < 0 {
-			at, key.Subkeys = len(key.Subkeys), append(key.Subkeys, gpgkey.Part{})
+			at = len(key.Subkeys)
+			key.Subkeys = append(key.Subkeys, gpgkey.Part{})
 		}
-		subkey.describe(&key.Subkeys[at])
+		subkey.copyTo(&key.Subkeys[at])
 	}
 	return key
 }
 
-func (p gpgPart) describe(part *gpgkey.Part) {
-	part.KeyID, part.ExpiresAt, part.Revoked = p.KeyID, p.ExpiresAt.At, p.Revoked
-	part.CanSign, part.CanCertify = p.CanSign, p.CanCertify
-	part.CanEncryptComms, part.CanEncryptStorage = p.CanEncryptComms, p.CanEncryptStorage
+func (p gpgPart) copyTo(part *gpgkey.Part) {
+	part.KeyID = p.KeyID
+	part.ExpiresAt = p.ExpiresAt.At
+	part.Revoked = p.Revoked
+	part.CanSign = p.CanSign
+	part.CanCertify = p.CanCertify
+	part.CanEncryptComms = p.CanEncryptComms
+	part.CanEncryptStorage = p.CanEncryptStorage
 }
 
-func sortedOnce(texts []string) []string {
+func sortedUnique(texts []string) []string {
 	slices.Sort(texts)
 	return slices.Compact(texts)
 }
@@ -105,7 +111,7 @@ func ownGPGRequest(account forge.Account, below ...string) (rest.Request, error)
 
 // Self implements forge.GPGKeys.
 func (c *Client) Self(ctx context.Context) (forge.User, error) {
-	return rest.Through(ctx, c.api, rest.Request{Path: "user", Needs: needsGPG}, neutralUser, func() (*sdk.User, error) {
+	return rest.Through(ctx, c.api, rest.Request{Path: "user", Needs: needsGPG}, convertUser, func() (*sdk.User, error) {
 		user, _, err := c.sdk.Users.Get(ctx, "")
 		return user, err
 	})

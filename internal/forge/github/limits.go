@@ -22,25 +22,33 @@ var (
 	secondaryMessage = regexp.MustCompile(`(?i)secondary rate limit|abuse detection`)
 )
 
-// readLimit follows the order that GitHub prescribes: Retry-After, the reset of a spent budget,
+// readRateLimit follows the order that GitHub prescribes: Retry-After, the reset of a spent budget,
 // and otherwise at least a minute.
-func readLimit(status int, header http.Header, body []byte) transport.Limit {
-	retryAfter, told := transport.RetryAfter(header)
-	reset, resets := transport.ResetsIn(header, "X-Ratelimit-Reset")
+func readRateLimit(status int, header http.Header, body []byte) transport.Limit {
+	retryAfter, hasRetryAfter := transport.RetryAfter(header)
+	reset, hasReset := transport.ResetsIn(header, "X-Ratelimit-Reset")
 	spent := header.Get("X-Ratelimit-Remaining") == "0"
-	refused := status == http.StatusTooManyRequests || status == http.StatusForbidden && (spent || told || limitMessage.Match(body))
-	if status == http.StatusOK {
+
+	var refused bool
+	switch status {
+	case http.StatusTooManyRequests:
+		refused = true
+	case http.StatusForbidden:
+		refused = spent || hasRetryAfter || limitMessage.Match(body)
+	case http.StatusOK:
 		problems := graphQLErrors(body)
-		refused = len(problems) > 0 && (told || secondaryMessage.Match(problems))
+		refused = len(problems) > 0 && (hasRetryAfter || secondaryMessage.Match(problems))
 	}
-	// GraphQL has a budget of its own, and its end must not hold up REST. The secondary limits are shared.
+	// GraphQL has a budget of its own, and spending it must not pause REST. The secondary limits are shared.
 	if spent && header.Get("X-Ratelimit-Resource") == "graphql" {
-		spent, refused = false, refused && (told || secondaryMessage.Match(body))
+		spent = false
+		refused = refused && (hasRetryAfter || secondaryMessage.Match(body))
 	}
+
 	switch {
-	case refused && told:
+	case refused && hasRetryAfter:
 		return transport.Limit{Refused: true, Wait: retryAfter}
-	case spent && resets:
+	case spent && hasReset:
 		return transport.Limit{Refused: refused, Wait: reset}
 	case refused:
 		return transport.Limit{Refused: true, Wait: time.Minute, Guessed: true}

@@ -22,7 +22,7 @@ var Profile = &forge.Profile{
 	Features: forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails | forge.PublishedHostKeys |
 		forge.OlderServersTakeShortKeys | forge.SigningKeys | forge.SeparateSigningKeys | forge.SingleSignOn,
 
-	LeastRSABits: leastRSABits,
+	LeastRSABits: minRSABits,
 	Tokens:       regexp.MustCompile(`^(gh[opsur]_|github_pat_)|^[0-9a-f]{40}$`),
 	WriteDelay:   time.Second,
 	Connect:      connect,

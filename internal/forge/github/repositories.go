@@ -17,7 +17,7 @@ const needsMetadata = "The token needs access to the repository: the `repo` scop
 // The oldest come first, so that a repository that is made during paging does not shift the pages.
 const byCreation, ascending = "created", "asc"
 
-func neutralRepository(r *sdk.Repository) (forge.Repository, bool) {
+func convertRepository(r *sdk.Repository) (forge.Repository, bool) {
 	if r.GetID() <= 0 || r.GetFullName() == "" {
 		return forge.Repository{}, false
 	}
@@ -38,15 +38,17 @@ func repoPath(ref forge.RepoRef, below ...string) string {
 
 // Repository implements forge.Repositories.
 func (c *Client) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repository, error) {
-	return rest.Through(ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMetadata}, neutralRepository, func() (repo *sdk.Repository, err error) {
-		if owner, name, _ := strings.Cut(ref.Path, "/"); ref.ID == 0 {
-			// go-github escapes no name.
-			repo, _, err = c.sdk.Repositories.Get(ctx, rest.Path(owner), rest.Path(name))
-		} else {
-			repo, _, err = c.sdk.Repositories.GetByID(ctx, ref.ID)
+	get := func() (*sdk.Repository, error) {
+		if ref.ID != 0 {
+			repo, _, err := c.sdk.Repositories.GetByID(ctx, ref.ID)
+			return repo, err
 		}
+		owner, name, _ := strings.Cut(ref.Path, "/")
+		// go-github does not escape names.
+		repo, _, err := c.sdk.Repositories.Get(ctx, rest.Path(owner), rest.Path(name))
 		return repo, err
-	})
+	}
+	return rest.Through(ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMetadata}, convertRepository, get)
 }
 
 // Repositories implements forge.Repositories. GitHub has no subgroups.
@@ -60,7 +62,7 @@ func (c *Client) Repositories(ctx context.Context, owner string, _ bool) ([]forg
 	return repos, err
 }
 
-// userRepositories adds those that the credentials reach to the user's own list, which is only
+// userRepositories adds those that the credentials can access to the user's own list, which has only
 // the public ones.
 func (c *Client) userRepositories(ctx context.Context, owner string) ([]forge.Repository, error) {
 	public, err := c.listRepositories(ctx, rest.Path("users", owner, "repos"), func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
@@ -69,17 +71,18 @@ func (c *Client) userRepositories(ctx context.Context, owner string) ([]forge.Re
 	if err != nil {
 		return nil, err
 	}
-	reached, err := c.reachedRepositories(ctx)
+	accessible, err := c.accessibleRepositories(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return append(public, slices.DeleteFunc(reached, func(repo forge.Repository) bool {
+	owned := slices.DeleteFunc(accessible, func(repo forge.Repository) bool {
 		return !strings.HasPrefix(strings.ToLower(repo.Path), strings.ToLower(owner)+"/")
-	})...), nil
+	})
+	return append(public, owned...), nil
 }
 
-// reachedRepositories are those of the token's user, or of the App's installation.
-func (c *Client) reachedRepositories(ctx context.Context) ([]forge.Repository, error) {
+// accessibleRepositories are those of the token's user, or of the App's installation.
+func (c *Client) accessibleRepositories(ctx context.Context) ([]forge.Repository, error) {
 	repos, err := c.listRepositories(ctx, "user/repos", func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
 		return c.sdk.Repositories.ListByAuthenticatedUser(ctx, &sdk.RepositoryListByAuthenticatedUserOptions{Affiliation: "owner,collaborator", Sort: byCreation, Direction: ascending, ListOptions: page})
 	})
@@ -96,7 +99,7 @@ func (c *Client) reachedRepositories(ctx context.Context) ([]forge.Repository, e
 }
 
 func (c *Client) listRepositories(ctx context.Context, path string, list func(sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error)) ([]forge.Repository, error) {
-	return rest.ListThrough(ctx, c.api, rest.Request{Path: path, Needs: needsMetadata}, neutralRepository, func(page int) ([]*sdk.Repository, int, error) {
+	return rest.ListThrough(ctx, c.api, rest.Request{Path: path, Needs: needsMetadata}, convertRepository, func(page int) ([]*sdk.Repository, int, error) {
 		repos, resp, err := list(sdk.ListOptions{Page: page, PerPage: rest.PageSize})
 		if err != nil {
 			return nil, 0, err

@@ -22,10 +22,11 @@ type sshKey struct {
 }
 
 func (k sshKey) Neutral() (forge.SSHKey, bool) {
-	return forge.SSHKey{DeployKey: forge.DeployKey{
+	key := forge.DeployKey{
 		ID: k.GetID(), Title: k.GetTitle(), Text: k.GetKey(), Key: forge.IdentifyAccountKey(k.GetKey()), CreatedAt: k.GetCreatedAt().UTC(),
 		ReportsUse: k.LastUsed.Reported, LastUsedAt: k.LastUsed.At, Verified: k.Verified,
-	}}, k.GetID() > 0 && k.Key.Key != nil
+	}
+	return forge.SSHKey{DeployKey: key}, k.GetID() > 0 && k.Key.Key != nil
 }
 
 // listRoute is what tells the two lists apart.
@@ -50,13 +51,22 @@ func ownSSHRequest(keyList forge.SSHKeyList, below ...string) (rest.Request, err
 	return rest.Request{Path: rest.Path(append([]string{"user", route.segment}, below...)...), Needs: route.needs}, nil
 }
 
+func listSSHRequest(keyList forge.SSHKeyList) (rest.Request, error) {
+	name := keyList.Account.Username
+	if name == "" {
+		return ownSSHRequest(keyList)
+	}
+	return rest.Request{
+		Path:   rest.Path("users", name, routeOf(keyList).segment),
+		Public: true,
+		Needs:  "Check the username. A managed user is shown only inside the enterprise.",
+	}, nil
+}
+
 // SSHKeys implements forge.SSHKeys. A named user's login keys have no titles, and leave out those
 // that are not verified.
 func (c *Client) SSHKeys(ctx context.Context, keyList forge.SSHKeyList) (forge.List[forge.SSHKey], error) {
-	req, err := ownSSHRequest(keyList)
-	if name := keyList.Account.Username; name != "" {
-		req, err = rest.Request{Path: rest.Path("users", name, routeOf(keyList).segment), Public: true, Needs: "Check the username. A managed user is shown only inside the enterprise."}, nil
-	}
+	req, err := listSSHRequest(keyList)
 	if err != nil {
 		return forge.List[forge.SSHKey]{}, err
 	}

@@ -12,12 +12,15 @@ import (
 
 var _ forge.Versioned = (*Client)(nil)
 
-// The smallest new RSA key, and what it was until Enterprise Server 3.25.
-const leastRSABits, formerLeastRSABits = 3072, 2048
+const (
+	// minRSABits is the smallest new RSA key. It was legacyMinRSABits before Enterprise Server 3.25.
+	minRSABits       = 3072
+	legacyMinRSABits = 2048
+)
 
 // LeastRSABits implements forge.Versioned.
 func (c *Client) LeastRSABits(ctx context.Context) (int, error) {
-	return rest.Through(ctx, c.api, rest.Request{Path: "meta"}, leastRSABitsIn, func() (string, error) {
+	return rest.Through(ctx, c.api, rest.Request{Path: "meta"}, minRSABitsFor, func() (string, error) {
 		// go-github's type for this reply lacks the version.
 		var meta struct {
 			Version string `json:"installed_version"`
@@ -34,11 +37,13 @@ func (c *Client) LeastRSABits(ctx context.Context) (int, error) {
 	})
 }
 
-// leastRSABitsIn takes a server that shows no version for a new one.
-func leastRSABitsIn(version string) (bits int, whole bool) {
+// minRSABitsFor assumes that a server that shows no version is a new one.
+func minRSABitsFor(version string) (bits int, complete bool) {
 	var major, minor int
-	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && (major < 3 || major == 3 && minor < 25) {
-		return formerLeastRSABits, true
+	_, err := fmt.Sscanf(version, "%d.%d", &major, &minor)
+	isLegacy := major < 3 || (major == 3 && minor < 25)
+	if err == nil && isLegacy {
+		return legacyMinRSABits, true
 	}
-	return leastRSABits, true
+	return minRSABits, true
 }

@@ -11,9 +11,9 @@ var _ forge.BulkLister = (*Client)(nil)
 
 type bulkListPage []instanceKey
 
-func (p bulkListPage) Neutral() (keys []forge.InstanceDeployKey, whole bool) {
+func (p bulkListPage) Neutral() (keys []forge.InstanceDeployKey, complete bool) {
 	for _, entry := range p {
-		if key, whole := entry.Neutral(); whole {
+		if key, complete := entry.Neutral(); complete {
 			keys = append(keys, key)
 		}
 	}

@@ -15,15 +15,16 @@ var _ forge.Sharing = (*Client)(nil)
 type Client struct{ api *rest.Client }
 
 func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
-	target := transport.Target{Origin: server.API, Credentials: credentials, Limit: readLimit}
+	target := transport.Target{Origin: server.API, Credentials: credentials, Limit: readRateLimit}
 	if server.Hosted {
 		target.Quotas = hostedQuotas
 	}
-	return &Client{api: &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(transport.New(target, options)), Explain: explain}}
+	send := rest.Over(transport.New(target, options))
+	return &Client{api: &rest.Client{Server: server, Credentials: credentials, Send: send, Explain: explain}}
 }
 
-// namePath is rest.Path for segments that hold a name. GitLab takes what follows a plain dot for a
-// format, and adds it to the address to which it redirects a moved project.
+// namePath is rest.Path for segments that hold a name. GitLab reads what follows an unescaped dot as a
+// format suffix, and adds it to the address to which it redirects a moved project.
 func namePath(segments ...string) string {
 	return strings.ReplaceAll(rest.Path(segments...), ".", "%2E")
 }

@@ -30,10 +30,11 @@ func (k plainKey) Neutral() (forge.DeployKey, bool) {
 	if err != nil {
 		parsed.Fingerprint, _ = sshkey.ParseFingerprint(k.FingerprintSHA256)
 	}
-	return forge.DeployKey{
+	key := forge.DeployKey{
 		ID: k.ID, Title: k.Title, Text: k.Key, Key: parsed, UsageType: k.UsageType,
 		CreatedAt: k.CreatedAt.At, ExpiresAt: k.ExpiresAt.At, ReportsUse: k.LastUsedAt.Reported, LastUsedAt: k.LastUsedAt.At,
-	}, k.ID > 0
+	}
+	return key, k.ID > 0
 }
 
 type deployKey struct {
@@ -42,9 +43,9 @@ type deployKey struct {
 }
 
 func (k deployKey) Neutral() (forge.DeployKey, bool) {
-	key, whole := k.plainKey.Neutral()
+	key, complete := k.plainKey.Neutral()
 	key.ReadOnly = k.CanPush != nil && !*k.CanPush
-	return key, whole && k.CanPush != nil
+	return key, complete && k.CanPush != nil
 }
 
 type newDeployKey struct {
@@ -75,7 +76,7 @@ func (c *Client) AddDeployKey(ctx context.Context, repoID int64, key forge.NewDe
 	return rest.Submit[deployKey](ctx, c.api, req, newDeployKey{Title: key.Title, Key: key.Text, CanPush: new(!key.ReadOnly), ExpiresAt: key.ExpiresAt})
 }
 
-// RemoveDeployKey implements forge.DeployKeys. A private key is destroyed with its last link.
+// RemoveDeployKey implements forge.DeployKeys. A key that is not public is deleted with its last project.
 func (c *Client) RemoveDeployKey(ctx context.Context, repoID, keyID int64) error {
 	return rest.Delete(ctx, c.api, keysRequest(forge.RepoRef{ID: repoID}, rest.ID(keyID)))
 }

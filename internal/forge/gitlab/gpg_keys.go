@@ -39,16 +39,18 @@ type newGPGKey struct {
 // gpgRequest looks up a username, because these endpoints take only an id.
 func (c *Client) gpgRequest(ctx context.Context, method string, account forge.Account, below ...string) (rest.Request, error) {
 	if account.ID == 0 && account.Username != "" {
-		var err error
-		if account, err = c.User(ctx, account); err != nil {
+		found, err := c.User(ctx, account)
+		if err != nil {
 			return rest.Request{}, err
 		}
+		account = found
 	}
 	owner := []string{"user", "gpg_keys"}
 	if account.ID != 0 {
 		owner = []string{"users", rest.ID(account.ID), "gpg_keys"}
 	}
-	return rest.Request{Method: method, Path: rest.Path(append(owner, below...)...), Public: account.ID != 0 && method == "", Needs: needsGPG}, nil
+	public := account.ID != 0 && method == ""
+	return rest.Request{Method: method, Path: rest.Path(append(owner, below...)...), Public: public, Needs: needsGPG}, nil
 }
 
 // Self implements forge.GPGKeys.

@@ -18,16 +18,16 @@ var hostedQuotas = []transport.Quota{
 	{Requests: regexp.MustCompile(``), Points: 2000, Per: time.Minute},
 }
 
-// readLimit serves both of GitLab's limiters. The one for single endpoints sends only Retry-After;
+// readRateLimit serves both of GitLab's limiters. The one for single endpoints sends only Retry-After;
 // the quota headers beside it then describe the other.
-func readLimit(status int, header http.Header, _ []byte) transport.Limit {
+func readRateLimit(status int, header http.Header, _ []byte) transport.Limit {
 	refused := status == http.StatusTooManyRequests
-	retryAfter, told := transport.RetryAfter(header)
-	reset, resets := transport.ResetsIn(header, "RateLimit-Reset")
+	retryAfter, hasRetryAfter := transport.RetryAfter(header)
+	reset, hasReset := transport.ResetsIn(header, "RateLimit-Reset")
 	switch {
-	case refused && told:
+	case refused && hasRetryAfter:
 		return transport.Limit{Refused: true, Wait: retryAfter}
-	case resets && (refused || header.Get("RateLimit-Remaining") == "0"):
+	case hasReset && (refused || header.Get("RateLimit-Remaining") == "0"):
 		return transport.Limit{Refused: refused, Wait: reset}
 	case refused:
 		// Five doublings outlast the usual window of a minute.

@@ -31,10 +31,12 @@ type project struct {
 func (p project) ref() forge.RepoRef { return forge.RepoRef{ID: p.ID, Path: p.PathWithNamespace} }
 
 func (p project) Neutral() (forge.Repository, bool) {
-	return forge.Repository{
-		RepoRef: p.ref(), Archived: p.Archived || p.MarkedForDeletionOn != "", ScheduledForDeletion: p.MarkedForDeletionOn != "",
+	scheduledForDeletion := p.MarkedForDeletionOn != ""
+	repo := forge.Repository{
+		RepoRef: p.ref(), Archived: p.Archived || scheduledForDeletion, ScheduledForDeletion: scheduledForDeletion,
 		Visibility: p.Visibility, Topics: p.Topics, WebURL: p.WebURL, SSHURL: p.SSHURL,
-	}, p.ID > 0 && p.PathWithNamespace != ""
+	}
+	return repo, p.ID > 0 && p.PathWithNamespace != ""
 }
 
 func repoPath(ref forge.RepoRef, below ...string) string {
@@ -54,13 +56,16 @@ func (c *Client) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repos
 func (c *Client) Repositories(ctx context.Context, owner string, subgroups bool) ([]forge.Repository, error) {
 	// By default GitLab adds other groups' projects that are shared into this one.
 	projects, err := c.projects(ctx, namePath("groups", owner, "projects"), url.Values{"with_shared": {"false"}, "include_subgroups": {strconv.FormatBool(subgroups)}})
-	// Groups and users are numbered apart, so a number is only ever a group.
-	if _, numeric := forge.ParseID(owner); errors.Is(err, forge.ErrNotFound) && !numeric {
-		if owned, userErr := c.userProjects(ctx, owner); !errors.Is(userErr, forge.ErrNotFound) {
-			return owned, userErr
-		}
+	// Groups and users have separate ids, so a number always means a group.
+	_, numeric := forge.ParseID(owner)
+	if numeric || !errors.Is(err, forge.ErrNotFound) {
+		return projects, err
 	}
-	return projects, err
+	owned, userErr := c.userProjects(ctx, owner)
+	if errors.Is(userErr, forge.ErrNotFound) {
+		return nil, err
+	}
+	return owned, userErr
 }
 
 // userProjects falls back on the token's own projects, because the list of a user with a private

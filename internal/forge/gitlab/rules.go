@@ -21,13 +21,13 @@ type rule struct {
 }
 
 func (r rule) Neutral() (forge.Rule, bool) {
-	neutral := forge.Rule{Pattern: r.Name}
+	converted := forge.Rule{Pattern: r.Name}
 	for _, level := range slices.Concat(r.Push, r.Create) {
 		if level.DeployKeyID != 0 {
-			neutral.KeyIDs = append(neutral.KeyIDs, level.DeployKeyID)
+			converted.KeyIDs = append(converted.KeyIDs, level.DeployKeyID)
 		}
 	}
-	return neutral, r.Name != ""
+	return converted, r.Name != ""
 }
 
 // Rules implements forge.Sharing.

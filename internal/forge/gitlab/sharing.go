@@ -29,8 +29,8 @@ type instanceKey struct {
 }
 
 func (k instanceKey) Neutral() (forge.InstanceDeployKey, bool) {
-	key, whole := k.plainKey.Neutral()
-	return forge.InstanceDeployKey{DeployKey: key, Writes: refs(k.Writes), Reads: refs(k.Reads)}, whole
+	key, complete := k.plainKey.Neutral()
+	return forge.InstanceDeployKey{DeployKey: key, Writes: refs(k.Writes), Reads: refs(k.Reads)}, complete
 }
 
 // linkedKey is any SSH key of the server. A user's has no links.
@@ -41,13 +41,13 @@ type linkedKey struct {
 	} `json:"deploy_keys_projects"`
 }
 
-func (k linkedKey) Neutral() (links []forge.DeployKey, whole bool) {
-	key, whole := k.plainKey.Neutral()
+func (k linkedKey) Neutral() (links []forge.DeployKey, complete bool) {
+	key, complete := k.plainKey.Neutral()
 	for _, link := range k.Links {
 		key.ReadOnly = !link.CanPush
 		links = append(links, key)
 	}
-	return links, whole
+	return links, complete
 }
 
 // refs keeps nil apart from empty: servers before 16.0 do not report read-only projects.

@@ -15,13 +15,13 @@ const needsSSH = "The user must exist, and some servers show users only to those
 
 type sshKey struct{ plainKey }
 
-// Neutral takes a key with no usage for a login key: a server that has none, before 15.7, verifies no
+// Neutral treats a key with no usage as a login key: a server that reports none, before 15.7, verifies no
 // SSH signatures.
 func (k sshKey) Neutral() (forge.SSHKey, bool) {
-	key, whole := k.plainKey.Neutral()
+	key, complete := k.plainKey.Neutral()
 	key.Key = forge.IdentifyAccountKey(k.Key)
 	usage, err := forge.ParseUsage(cmp.Or(k.UsageType, forge.Auth.String()))
-	return forge.SSHKey{DeployKey: key, Usage: usage}, whole && k.Key != "" && err == nil
+	return forge.SSHKey{DeployKey: key, Usage: usage}, complete && k.Key != "" && err == nil
 }
 
 type newSSHKey struct {
@@ -31,20 +31,31 @@ type newSSHKey struct {
 	ExpiresAt time.Time `json:"expires_at,omitzero"`
 }
 
-// sshRequest looks up a username, unless the call is the list, which alone takes one.
-func (c *Client) sshRequest(ctx context.Context, method string, account forge.Account, below ...string) (req rest.Request, err error) {
-	_, numeric := forge.ParseID(account.Username)
-	owner := []string{"users", account.Username, "keys"}
-	switch isList := method == "" && below == nil; {
-	case account == forge.Account{}:
-		owner = []string{"user", "keys"}
-	case account.ID != 0:
-		owner[1] = rest.ID(account.ID)
-	case !isList, numeric:
-		account, err = c.User(ctx, account)
-		owner[1] = rest.ID(account.ID)
+// sshRequest looks up a username's id, except for the list, which is the only call that accepts a name.
+func (c *Client) sshRequest(ctx context.Context, method string, account forge.Account, below ...string) (rest.Request, error) {
+	if account == (forge.Account{}) {
+		return rest.Request{Method: method, Path: rest.Path(append([]string{"user", "keys"}, below...)...), Needs: needsSSH}, nil
 	}
-	return rest.Request{Method: method, Path: rest.Path(append(owner, below...)...), Public: account != forge.Account{} && method == "", Needs: needsSSH}, err
+
+	isRead := method == ""
+	isList := isRead && below == nil
+	// GitLab would read a name of digits as an id.
+	_, numericName := forge.ParseID(account.Username)
+	var userSegment string
+	switch {
+	case account.ID != 0:
+		userSegment = rest.ID(account.ID)
+	case isList && !numericName:
+		userSegment = account.Username
+	default:
+		found, err := c.User(ctx, account)
+		if err != nil {
+			return rest.Request{}, err
+		}
+		userSegment = rest.ID(found.ID)
+	}
+	path := rest.Path(append([]string{"users", userSegment, "keys"}, below...)...)
+	return rest.Request{Method: method, Path: path, Public: isRead, Needs: needsSSH}, nil
 }
 
 // SSHKeys implements forge.SSHKeys.
