@@ -1,7 +1,7 @@
 package forge
 
 // API is a client together with the interfaces that only some forges implement. Each of those is nil
-// unless the profile has the feature that names it.
+// unless the profile has the matching Feature.
 type API struct {
 	Client
 	Sharing

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// BulkQuerier is a client that reads the keys of many repositories in one query. No call is repeated.
+// BulkQuerier is a client that reads the keys of many repositories in one query. No call is retried.
 type BulkQuerier interface {
 	// BulkQuery reads whichever repositories have these paths now.
 	BulkQuery(ctx context.Context, paths []string) (BulkReply, error)
@@ -16,7 +16,7 @@ type BulkQuerier interface {
 
 // BulkLister is a client whose server may show an administrator every key, with its repositories.
 type BulkLister interface {
-	// BulkList returns ErrForbidden to anyone else. No call is repeated.
+	// BulkList returns ErrForbidden to anyone else. No call is retried.
 	BulkList(ctx context.Context) (Pages[InstanceDeployKey], error)
 }
 
@@ -32,9 +32,9 @@ type Pages[T any] struct {
 type BulkLimits struct {
 	// Timeout is when the server gives up on one.
 	Timeout time.Duration
-	// WorkPerMinute is the most that their response times may add up to.
+	// WorkPerMinute is the most response time that the queries of one minute may add up to.
 	WorkPerMinute time.Duration
-	// Paced is set if the client holds single reads to a rate.
+	// Paced is set if the client limits the rate of single reads.
 	Paced bool
 }
 
@@ -42,7 +42,7 @@ type BulkLimits struct {
 type BulkReply struct {
 	// Repositories are by the path that was asked for.
 	Repositories map[string]BulkRepo
-	// TooHeavy is set if the server left some out for the size of the query.
+	// TooHeavy is set if the server left some repositories out because the query was too large.
 	TooHeavy bool
 }
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// The ways in which a forge refuses. Failures of the exchange itself are in package transport.
+// The reasons for which a forge refuses a call. Network and protocol failures are in package transport.
 var (
 	ErrNoCredentials = errors.New("no credentials")
 	ErrUnauthorized  = errors.New("credentials refused")
@@ -23,9 +23,10 @@ type Error struct {
 	Cause error
 	// Request is the method and path; it is empty if nothing was sent, and Fix then says why.
 	Request string
-	// Answer is the status and the forge's own words.
+	// Answer is the HTTP status and the forge's message.
 	Answer string
-	Fix    string
+	// Fix is the advice to the user.
+	Fix string
 }
 
 func (e *Error) Error() string {

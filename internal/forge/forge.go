@@ -1,5 +1,6 @@
-// Package forge is what the provider knows of any forge: neutral types, small interfaces and typed
-// errors, and the Profile in which each forge states its rules. The adapters below it keep no state.
+// Package forge is what the provider knows of any forge (GitHub, GitLab, Gitea or Forgejo): common types,
+// small interfaces, typed errors, and the Profile in which each forge states its rules. The adapters in
+// its subpackages implement the interfaces, and keep no state.
 //
 // Every method may return an *Error. A failed write that may have been carried out wraps
 // transport.ErrUncertain.
@@ -50,16 +51,16 @@ type GPGKeys interface {
 	RemoveGPGKey(ctx context.Context, account Account, id int64) error
 }
 
-// GPGByAddress is what a forge with GPGKeysByAddress does. Its lists have only bare keys.
+// GPGByAddress is implemented by a forge with GPGKeysByAddress. Its key lists lack user ids and signatures.
 type GPGByAddress interface {
 	// ActivatedEmails lists the account's addresses, one of which a new key must have.
 	ActivatedEmails(ctx context.Context, account Account) ([]string, error)
-	// ExportGPGKeys returns those of an account's keys that the server shows whole. It writes them
-	// anew, and so leaves out what it does not understand.
+	// ExportGPGKeys returns those of an account's keys that the server can export in full. It serialises
+	// them again, and so leaves out the packets that it does not understand.
 	ExportGPGKeys(ctx context.Context, account Account) ([]gpgkey.Key, error)
 }
 
-// Sharing is what a forge with SharedKeys does: one key serves many repositories.
+// Sharing is implemented by a forge with SharedKeys, where one key serves many repositories.
 type Sharing interface {
 	// EnableDeployKey gives an existing key read access. If the repository has the key already it
 	// changes nothing, and the result's ReadOnly may be wrong.
@@ -72,7 +73,7 @@ type Sharing interface {
 	// LinksOf returns a deploy key once for each repository of the server that has it. It needs an
 	// administrator, and returns ErrNotFound if no key has the fingerprint.
 	LinksOf(ctx context.Context, fingerprint string) ([]DeployKey, error)
-	// Rules lists a repository's branch and tag rules. Beside an error it returns those that it could read.
+	// Rules lists a repository's branch and tag rules. With an error it still returns those that it could read.
 	Rules(ctx context.Context, ref RepoRef) ([]Rule, error)
 	// MaintainedRepositories lists those whose keys the token's user can manage.
 	MaintainedRepositories(ctx context.Context) ([]Repository, error)
@@ -83,6 +84,6 @@ type Sharing interface {
 
 // Versioned is a client whose server's limits depend on its version.
 type Versioned interface {
-	// LeastRSABits is the Profile's, unless the server shows a version that takes shorter keys.
+	// LeastRSABits returns the Profile's minimum, unless the server's version accepts shorter keys.
 	LeastRSABits(ctx context.Context) (int, error)
 }

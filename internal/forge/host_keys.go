@@ -2,7 +2,7 @@ package forge
 
 import "context"
 
-// HostKeyPublisher is what a forge with PublishedHostKeys does.
+// HostKeyPublisher is implemented by a forge with PublishedHostKeys.
 type HostKeyPublisher interface {
 	// HostKeys returns the server's SSH host keys as it wrote them, or none if this server does not
 	// publish them. It needs no credentials.

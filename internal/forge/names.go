@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// Errors of names that callers treat specially.
+// Parse errors that callers treat specially.
 var (
 	ErrNoOwner       = errors.New("the repository's name has no owner: write it as `owner/name`, or set `owner` in the provider block")
 	ErrPasswordInURL = errors.New("the address holds credentials, which would end up in logs or state: remove them, and use the provider's `token`")
@@ -23,7 +23,7 @@ var (
 	errBadName = errors.New("this is not a valid name: each part between slashes takes letters, digits, `_`, `-`, `+` and `.`, and may not be empty or only dots")
 )
 
-// RepoName is a repository as the user wrote it, checked as far as can be without a server.
+// RepoName is a repository as the user wrote it. Only its syntax has been checked.
 type RepoName struct {
 	// host is set for a URL, with its port if it is a web address.
 	host     string
@@ -33,34 +33,47 @@ type RepoName struct {
 
 // ParseRepoName reads a path, a bare name, a numeric id, or a web or clone URL.
 func ParseRepoName(text string) (RepoName, error) {
-	var name RepoName
-	path := strings.TrimSpace(text)
-	if strings.Contains(path, "://") {
-		address, err := url.Parse(path)
-		if err != nil || address.Hostname() == "" {
-			return RepoName{}, errors.New("this is not a valid URL")
-		}
-		if _, set := address.User.Password(); set {
-			return RepoName{}, ErrPasswordInURL
-		}
-		// GitLab's pages below a project start at "/-/".
-		path, _, _ = strings.Cut(strings.TrimPrefix(address.EscapedPath(), "/"), "/-/")
-		if name.host = hostWithPort(address); address.Scheme != "http" && address.Scheme != "https" {
-			name.host, name.overSSH = strings.ToLower(address.Hostname()), true
-		}
-	} else if match := scpStyle.FindStringSubmatch(path); match != nil {
-		name.host, name.overSSH, path = strings.ToLower(match[1]), true, match[2]
+	name, path, err := splitHost(strings.TrimSpace(text))
+	if err != nil {
+		return RepoName{}, err
 	}
-
-	var err error
-	name.segments, err = splitPath(strings.TrimSuffix(strings.TrimSuffix(path, "/"), ".git"))
+	path = strings.TrimSuffix(path, "/")
+	path = strings.TrimSuffix(path, ".git")
+	name.segments, err = splitPath(path)
 	return name, err
+}
+
+// splitHost returns a name with only its host set, if text has one, and the path that follows.
+func splitHost(text string) (name RepoName, path string, err error) {
+	if strings.Contains(text, "://") {
+		return splitURL(text)
+	}
+	if match := scpStyle.FindStringSubmatch(text); match != nil {
+		return RepoName{host: strings.ToLower(match[1]), overSSH: true}, match[2], nil
+	}
+	return RepoName{}, text, nil
+}
+
+func splitURL(text string) (name RepoName, path string, err error) {
+	address, err := url.Parse(text)
+	if err != nil || address.Hostname() == "" {
+		return RepoName{}, "", errors.New("this is not a valid URL")
+	}
+	if _, hasPassword := address.User.Password(); hasPassword {
+		return RepoName{}, "", ErrPasswordInURL
+	}
+	// GitLab's pages below a project start at "/-/".
+	path, _, _ = strings.Cut(strings.TrimPrefix(address.EscapedPath(), "/"), "/-/")
+	if isHTTP(address) {
+		return RepoName{host: hostWithPort(address)}, path, nil
+	}
+	return RepoName{host: strings.ToLower(address.Hostname()), overSSH: true}, path, nil
 }
 
 // Bare reports whether the name is a single word, which an owner must complete unless it is an id.
 func (n RepoName) Bare() bool { return n.host == "" && len(n.segments) == 1 }
 
-// SameText reports whether two names differ only in case and decoration.
+// SameText reports whether two names have the same path, ignoring case.
 func (n RepoName) SameText(other RepoName) bool {
 	return slices.EqualFunc(n.segments, other.segments, strings.EqualFold)
 }
@@ -72,7 +85,8 @@ func (s Server) Locate(name RepoName, owner string) (RepoRef, error) {
 	switch {
 	case name.host != "":
 		var err error
-		if segments, err = s.below(name); err != nil {
+		segments, err = s.repoSegments(name)
+		if err != nil {
 			return RepoRef{}, err
 		}
 	case name.Bare():
@@ -84,7 +98,7 @@ func (s Server) Locate(name RepoName, owner string) (RepoRef, error) {
 		}
 		segments = []string{owner, segments[0]}
 	case len(segments) > 2 && strings.EqualFold(segments[0], s.Web.Host):
-		segments = segments[1:]
+		segments = segments[1:] // A web address without its scheme.
 	}
 
 	switch {
@@ -96,15 +110,17 @@ func (s Server) Locate(name RepoName, owner string) (RepoRef, error) {
 	return RepoRef{Path: strings.Join(segments, "/")}, nil
 }
 
-// below returns the repository's part of a URL's path.
-func (s Server) below(name RepoName) ([]string, error) {
+// repoSegments returns the part of a URL's path that names the repository.
+func (s Server) repoSegments(name RepoName) ([]string, error) {
 	hosts := []string{s.Web.Host, "www." + s.Web.Host}
 	root := strings.FieldsFunc(s.Web.Path, func(r rune) bool { return r == '/' })
 	if name.overSSH {
 		site := s.Web.Hostname()
-		hosts, root = []string{site, "ssh." + site, "altssh." + site}, nil
+		hosts = []string{site, "ssh." + site, "altssh." + site}
+		root = nil
 	}
-	if !slices.Contains(hosts, name.host) || len(name.segments) < len(root) || !slices.Equal(name.segments[:len(root)], root) {
+	underRoot := len(name.segments) >= len(root) && slices.Equal(name.segments[:len(root)], root)
+	if !slices.Contains(hosts, name.host) || !underRoot {
 		return nil, fmt.Errorf("the URL is on another server than the provider's, %s. Write the repository's path, or use a provider alias with that `base_url`", s.Web)
 	}
 	segments := name.segments[len(root):]
@@ -114,14 +130,13 @@ func (s Server) below(name RepoName) ([]string, error) {
 	return segments, nil
 }
 
-// ParseOwner checks the name of an organisation or a user, or the path of a group, as far as can be
-// without a forge.
+// ParseOwner checks the syntax of an organisation's or user's name, or of a group's path.
 func ParseOwner(text string) (string, error) {
 	segments, err := splitPath(strings.TrimSuffix(strings.TrimSpace(text), "/"))
 	return strings.Join(segments, "/"), err
 }
 
-// ParseOwner also checks that this forge has such owners.
+// ParseOwner also refuses a group's path on a forge without Subgroups.
 func (p *Profile) ParseOwner(text string) (string, error) {
 	owner, err := ParseOwner(text)
 	if strings.Contains(owner, "/") && !p.Has(Subgroups) {

@@ -20,11 +20,11 @@ type Feature uint32
 
 // The features. Code above the adapters asks for these, and never for a forge's name.
 const (
-	// Subgroups are owners inside owners, so that a repository's path has any depth.
+	// Subgroups are groups inside groups, so that a repository's path can have any depth.
 	Subgroups Feature = 1 << iota
-	// NumericNames are numbers that stand for a repository's or a user's id in place of its name.
+	// NumericNames means that a repository's or a user's id is accepted in place of its name.
 	NumericNames
-	// Apps sign in as an installation, in place of a token.
+	// Apps means that the provider can authenticate as an App's installation, in place of a token.
 	Apps
 	// KeyExpiry is a time at which an SSH key stops working.
 	KeyExpiry
@@ -51,11 +51,11 @@ const (
 	UniqueTitles
 	// UnprovenDeletes means that a delete may succeed and yet delete nothing.
 	UnprovenDeletes
-	// OlderServersTakeShortKeys means that LeastRSABits is lower on older versions of the forge's own
-	// server. The forge's client implements Versioned.
+	// OlderServersTakeShortKeys means that LeastRSABits is lower on older self-hosted servers. The
+	// forge's client implements Versioned.
 	OlderServersTakeShortKeys
-	// GPGKeysByAddress are taken only with an activated address of the account, and are listed with
-	// those addresses alone and with no revocation. The forge's client implements GPGByAddress.
+	// GPGKeysByAddress means that a GPG key must have one of the account's activated email addresses. It is
+	// listed with only those addresses, and with no revocation. The forge's client implements GPGByAddress.
 	GPGKeysByAddress
 	// UsersByName lets an administrator manage the keys of a user who is given by name. The forge's
 	// client implements Users.
@@ -77,15 +77,15 @@ type Profile struct {
 	Kind Kind
 	// Name is the forge's name in prose. Print the profile to get it.
 	Name string
-	// Family is shared by the forges whose state opens under each other.
+	// Family is the same for forges between which a user can switch without changing state.
 	Family Kind
 
 	Addresses Addresses
 	Variables Variables
 	Features  Feature
-	// Tokens matches text that has the form of one of the forge's tokens.
+	// Tokens matches text in the format of one of the forge's tokens.
 	Tokens *regexp.Regexp
-	// LeastRSABits is the smallest RSA key that a new upload may have, or zero if no one size holds.
+	// LeastRSABits is the smallest RSA key that a new upload may have, or zero if it varies by server.
 	LeastRSABits int
 	GPGLimits    GPGLimits
 	// WriteDelay is the pause between writes that the forge advises.
@@ -95,12 +95,12 @@ type Profile struct {
 	Connect func(Server, transport.Credentials, transport.Options) Client
 	// SignInAsApp is set for a forge that has Apps. It sends no request, and returns ErrAppID or ErrAppKey.
 	SignInAsApp func(Server, App) (transport.Credentials, error)
-	// TokenProgram is asked for a token when nothing else gives one. It is nil for most forges.
+	// TokenProgram is run for a token when no setting gives one. It is nil for most forges.
 	TokenProgram *TokenProgram
-	// OwnHeaders are those beside Authorization by which a request says who sends it.
+	// OwnHeaders are the headers, other than Authorization, that say who sends a request.
 	OwnHeaders []string
-	// RereadGPGKey is set for a forge that reads a GPG key more strictly than gpg does. It returns as
-	// much of the key as the forge would keep, or why it would refuse it.
+	// RereadGPGKey is set for a forge that parses a GPG key more strictly than gpg does. It sends no
+	// request, and returns the key as the forge would store it, or why the forge would refuse it.
 	RereadGPGKey func(gpgkey.Key) (gpgkey.Key, error)
 }
 
@@ -110,7 +110,7 @@ type GPGLimits struct {
 	NoPadding               bool
 }
 
-// Exceeded describes the key that is over a limit, or returns "" if this one is not.
+// Exceeded says which limit a key is over, in words that follow "a key". It returns "" if there is none.
 func (l GPGLimits) Exceeded(key gpgkey.Key) string {
 	switch {
 	case l.ArmorBytes > 0 && len(strings.TrimSpace(key.Armored)) > l.ArmorBytes:
@@ -138,7 +138,7 @@ type Addresses struct {
 // Variables are the environment variables of each setting. The first that is set counts.
 type Variables struct {
 	BaseURL, Token, Owner []string
-	// OwnServerToken follows Token on any server but the vendor's.
+	// OwnServerToken is read after Token, on a self-hosted server only.
 	OwnServerToken []string
 
 	AppID, AppInstallation, AppKey []string
@@ -149,10 +149,10 @@ func (p *Profile) String() string { return p.Name }
 // Has reports whether the forge has a feature.
 func (p *Profile) Has(feature Feature) bool { return p.Features&feature == feature }
 
-// Opens reports whether state that was made for another forge means the same on this one.
-func (p *Profile) Opens(madeFor *Profile) bool { return p.Family == madeFor.Family }
+// Opens reports whether state that was written for another forge is valid on this one.
+func (p *Profile) Opens(other *Profile) bool { return p.Family == other.Family }
 
-// RefusesAsShort reports whether the forge refuses a new upload of a key for its size.
+// RefusesAsShort reports whether key is an RSA key that is too short for a new upload.
 func (p *Profile) RefusesAsShort(key sshkey.Key) bool {
 	return key.Algorithm == sshkey.RSA && key.Bits < p.LeastRSABits
 }

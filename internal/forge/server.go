@@ -33,45 +33,63 @@ func (c Catalog) ParseServer(forge *Profile, address string) (Server, error) {
 	if address == "" {
 		return Server{}, fmt.Errorf("%s has no default address. Set `base_url` in the provider block, or %s, to the server's address, such as https://git.example.com", forge, forge.Variables.BaseURL[0])
 	}
-	if !strings.Contains(address, "://") {
-		address = "https://" + address
-	}
-	parsed, err := url.Parse(address)
-	if err != nil || parsed.Scheme != "https" && parsed.Scheme != "http" || !hostName.MatchString(parsed.Hostname()) {
-		return Server{}, errors.New("this is not an http or https address, such as https://git.example.com")
-	}
-	if parsed.User != nil {
-		return Server{}, ErrPasswordInURL
-	}
-	path := strings.TrimRight(parsed.Path, "/")
-	suffix := apiSuffix.FindString(path)
-	web := &url.URL{Scheme: parsed.Scheme, Host: hostWithPort(parsed), Path: strings.TrimSuffix(path, suffix)}
-	if parsed.RawQuery != "" || parsed.Fragment != "" || !basePath.MatchString(web.Path) {
-		return Server{}, errors.New("give only the server's address, with a plain path and no query or fragment")
+	web, apiPath, err := parseBaseURL(address)
+	if err != nil {
+		return Server{}, err
 	}
 
 	site := strings.TrimPrefix(strings.TrimPrefix(web.Host, "api."), "www.")
-	ownsAddress := func(p *Profile) bool {
-		return p.hosts(site) || p.Addresses.APIPath == suffix && suffix != forge.Addresses.APIPath
+	if other := c.otherForgeAt(forge, site, apiPath); other != nil {
+		return Server{}, fmt.Errorf("this is a %s address: set `forge = %q`", other, other.Kind)
 	}
 	hosted := forge.hosts(site)
-	switch other := c.first(func(p *Profile) bool { return p != forge && ownsAddress(p) }); {
-	case other != nil:
-		return Server{}, fmt.Errorf("this is a %s address: set `forge = %q`", other, other.Kind)
-	case hosted && web.Path != "":
-		return Server{}, fmt.Errorf("give only https://%s, and name the organisation or group in `owner` or `repository`", site)
-	case hosted:
+	if hosted {
+		if web.Path != "" {
+			return Server{}, fmt.Errorf("give only https://%s, and name the organisation or group in `owner` or `repository`", site)
+		}
 		web = &url.URL{Scheme: "https", Host: site}
 	}
 
 	api := *web
 	if prefix := forge.Addresses.HostedAPIPrefix; hosted && prefix != "" {
-		api.Host, api.Path = prefix+site, "/"
+		api.Host = prefix + site
+		api.Path = "/"
 	} else {
 		api.Path += forge.Addresses.APIPath + "/"
 	}
 	return Server{Forge: forge, Web: web, API: &api, Hosted: hosted}, nil
 }
+
+// parseBaseURL splits an address into the web address and the API's path, which may be empty.
+func parseBaseURL(address string) (web *url.URL, apiPath string, err error) {
+	if !strings.Contains(address, "://") {
+		address = "https://" + address
+	}
+	parsed, err := url.Parse(address)
+	if err != nil || !isHTTP(parsed) || !hostName.MatchString(parsed.Hostname()) {
+		return nil, "", errors.New("this is not an http or https address, such as https://git.example.com")
+	}
+	if parsed.User != nil {
+		return nil, "", ErrPasswordInURL
+	}
+	path := strings.TrimRight(parsed.Path, "/")
+	apiPath = apiSuffix.FindString(path)
+	web = &url.URL{Scheme: parsed.Scheme, Host: hostWithPort(parsed), Path: strings.TrimSuffix(path, apiPath)}
+	if parsed.RawQuery != "" || parsed.Fragment != "" || !basePath.MatchString(web.Path) {
+		return nil, "", errors.New("give only the server's address, with a plain path and no query or fragment")
+	}
+	return web, apiPath, nil
+}
+
+// otherForgeAt returns the forge that a host or an API path belongs to, if that is not the configured one.
+func (c Catalog) otherForgeAt(configured *Profile, site, apiPath string) *Profile {
+	return c.first(func(p *Profile) bool {
+		ownsAPIPath := apiPath == p.Addresses.APIPath && apiPath != configured.Addresses.APIPath
+		return p != configured && (p.hosts(site) || ownsAPIPath)
+	})
+}
+
+func isHTTP(address *url.URL) bool { return address.Scheme == "http" || address.Scheme == "https" }
 
 // Cleartext reports whether the token would cross a network unencrypted.
 func (s Server) Cleartext() bool {

@@ -20,13 +20,13 @@ type SSHKeys interface {
 	RemoveSSHKey(ctx context.Context, keyList SSHKeyList, id int64) error
 }
 
-// KeyFinder is what a forge does that can look for an SSH key on the whole server.
+// KeyFinder is implemented by a forge with KeySearch.
 type KeyFinder interface {
 	// HasKey reports whether the token sees the key anywhere, on an account or as a deploy key.
 	HasKey(ctx context.Context, fingerprint string) (bool, error)
 }
 
-// Users is what a forge with UsersByName does.
+// Users is implemented by a forge with UsersByName.
 type Users interface {
 	// User returns both the id and the present name of a user who is given by one of them.
 	User(ctx context.Context, account Account) (Account, error)
@@ -66,7 +66,7 @@ type SSHKeyList struct {
 	Signing bool
 }
 
-// UploadsFor splits a usage into those of the uploads that it takes, the login key first.
+// UploadsFor returns the usage of each upload that a key with this usage needs, the login key first.
 func (p *Profile) UploadsFor(usage Usage) []Usage {
 	switch {
 	case usage == 0:
@@ -82,8 +82,8 @@ func (p *Profile) SSHKeyListFor(account Account, upload Usage) SSHKeyList {
 	return SSHKeyList{Account: account, Signing: upload == Signing && p.Has(SeparateSigningKeys)}
 }
 
-// SSHKey is one upload of an account's key. Of what a deploy key has, ReadOnly means nothing, and
-// UsageType is the server's own word, if it has one. ID is zero where anonymous readers see none.
+// SSHKey is one upload of an account's key. It reuses DeployKey's fields: ReadOnly means nothing here, and
+// UsageType is the server's own text, if it has one. ID is zero if the server hides it from anonymous readers.
 type SSHKey struct {
 	DeployKey
 	Usage Usage
@@ -98,20 +98,21 @@ type NewSSHKey struct {
 }
 
 // IdentifyAccountKey reads a key's type and body, and gives the zero Key if it cannot. What follows
-// them is anyone's text: GitLab puts the user's name there, and Gitea keeps whole further lines.
+// them is arbitrary text: GitLab puts the user's name there, and Gitea keeps whole further lines.
 func IdentifyAccountKey(text string) sshkey.Key {
 	fields := strings.Fields(text)
 	key, _ := sshkey.Identify(strings.Join(fields[:min(len(fields), 2)], " "))
 	return key
 }
 
-// ExplainTakenSSHKey gives the refusal of a key in use the advice that fits an account's key.
+// ExplainTakenSSHKey replaces the advice of an ErrKeyTaken with that for an account's key.
 func ExplainTakenSSHKey(err error) error {
-	if refusal, ok := errors.AsType[*Error](err); ok && errors.Is(err, ErrKeyTaken) {
-		explained := *refusal
-		explained.Fix = "The key is on another account, or is some repository's deploy key, and it can be only one of these on the whole server. " +
-			"Remove it there, or make a new key. `ssh -T -i KEYFILE git@HOST` names the holder."
-		return &explained
+	refusal, ok := errors.AsType[*Error](err)
+	if !ok || !errors.Is(err, ErrKeyTaken) {
+		return err
 	}
-	return err
+	explained := *refusal
+	explained.Fix = "The key is on another account, or is some repository's deploy key, and it can be only one of these on the whole server. " +
+		"Remove it there, or make a new key. `ssh -T -i KEYFILE git@HOST` names the holder."
+	return &explained
 }

@@ -34,7 +34,7 @@ type Repository struct {
 	RepoRef
 	// Archived is also set for a GitLab project that is scheduled for deletion.
 	Archived bool
-	// ScheduledForDeletion is a deleted project that lingers under another path, and can be restored.
+	// ScheduledForDeletion is set for a deleted project that is kept under another path, and can be restored.
 	ScheduledForDeletion bool
 	Visibility           string
 	Topics               []string
@@ -119,7 +119,7 @@ func (a Account) String() string {
 	}
 }
 
-// User is the holder of a token.
+// User is the authenticated user.
 type User struct {
 	Account
 	Admin bool

@@ -17,8 +17,8 @@ const (
 	// PageSize is the most that any forge returns by default at once.
 	PageSize = 100
 	maxPages = 10_000
-	// maxReadings bounds how often a list that changes under the reader is started again.
-	maxReadings = 3
+	// maxListAttempts bounds how often a list is read when it changes between pages.
+	maxListAttempts = 3
 )
 
 var tooManyPages = fmt.Sprintf("the list has more than %d pages", maxPages)
@@ -32,9 +32,9 @@ func List[W Wire[T], T any](ctx context.Context, c *Client, req Request) (forge.
 	maps.Copy(query, req.Query)
 	req.Query = query
 
-	for reading := 1; ; reading++ {
+	for attempt := 1; ; attempt++ {
 		list, err := readPages[W](ctx, c, req)
-		if !errors.Is(err, errShortOfCount) || reading == maxReadings {
+		if !errors.Is(err, errShortOfCount) || attempt == maxListAttempts {
 			return list, err
 		}
 	}
@@ -46,40 +46,43 @@ func readPages[W Wire[T], T any](ctx context.Context, c *Client, req Request) (f
 		previous json.RawMessage
 	)
 	seen := map[string]bool{}
-	for address := c.address(req); address != nil; {
-		switch name := address.EscapedPath() + "?" + address.Query().Encode(); {
-		case seen[name]:
+	address := c.address(req)
+	for address != nil {
+		pageID := address.EscapedPath() + "?" + address.Query().Encode()
+		if seen[pageID] {
 			return forge.List[T]{}, badReply(req, address, pageRepeats)
-		case len(seen) == maxPages:
-			return forge.List[T]{}, badReply(req, address, tooManyPages)
-		default:
-			seen[name] = true
 		}
+		if len(seen) == maxPages {
+			return forge.List[T]{}, badReply(req, address, tooManyPages)
+		}
+		seen[pageID] = true
 
 		reply, header, err := c.call(ctx, req, address, nil)
 		if err != nil {
 			return forge.List[T]{}, err
 		}
 		var entries []W
-		switch {
-		case json.Unmarshal(reply, &entries) != nil, entries == nil:
+		if err := json.Unmarshal(reply, &entries); err != nil || entries == nil {
 			return forge.List[T]{}, badReply(req, address, notTheList)
-		case req.Paging != ByLink && len(entries) > 0 && bytes.Equal(reply, previous):
+		}
+		if req.Paging != ByLink && len(entries) > 0 && bytes.Equal(reply, previous) {
 			return forge.List[T]{}, badReply(req, address, "it repeats the page before it")
 		}
 		for _, wire := range entries {
-			item, whole := wire.Neutral()
-			if !whole {
-				return forge.List[T]{}, badReply(req, address, hollowEntry)
+			item, complete := wire.Neutral()
+			if !complete {
+				return forge.List[T]{}, badReply(req, address, incompleteEntry)
 			}
 			list.Items = append(list.Items, item)
 		}
 
-		next, err := req.Paging.next(page{address: address, header: header, number: len(seen), entries: len(entries), entriesSoFar: len(list.Items)})
+		current := page{address: address, header: header, number: len(seen), entries: len(entries), entriesSoFar: len(list.Items)}
+		next, err := req.Paging.next(current)
 		if err != nil {
-			return forge.List[T]{}, failed(req, address, err)
+			return forge.List[T]{}, callError(req, address, err)
 		}
-		address, previous = next, reply
+		address = next
+		previous = reply
 	}
 	list.Paged = len(seen) > 1 || len(list.Items) >= PageSize
 	return list, nil

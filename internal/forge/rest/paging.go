@@ -10,7 +10,7 @@ import (
 )
 
 // Paging is how a list says that there is more. None relies on the size of a page, which a server
-// may cut in silence.
+// may silently reduce.
 type Paging int
 
 const (
@@ -47,33 +47,47 @@ func (p Paging) sizeParameter() string {
 // next returns nil after the last page.
 func (p Paging) next(current page) (*url.URL, error) {
 	if p == ByLink {
-		return current.linked()
+		return current.nextByLink()
 	}
-	var more bool
-	switch total, err := strconv.Atoi(current.header.Get("X-Total-Count")); {
-	case p == WhileLinked && current.link() != "":
-		more = true
-	case err != nil:
-		// A gateway has dropped the headers, so only an empty page shows the end.
-		more = current.entries > 0
-	case p == ByCount:
-		if more = current.entriesSoFar < total; more && current.entries == 0 {
-			return nil, errShortOfCount
-		}
+	more, err := p.hasMore(current)
+	if err != nil || !more {
+		return nil, err
 	}
-	if !more {
-		return nil, nil
-	}
-	return current.numbered(strconv.Itoa(current.number + 1)), nil
+	return current.addressOf(strconv.Itoa(current.number + 1)), nil
 }
 
-// linked ignores the link when there is a page number, even an empty one. GitLab builds its links
-// from its own idea of its address, which is not ours behind a tunnel or a proxy.
-func (p page) linked() (*url.URL, error) {
-	numbers, link := p.header.Values("X-Next-Page"), p.link()
+// hasMore is for ByCount and WhileLinked.
+func (p Paging) hasMore(current page) (bool, error) {
+	if p == WhileLinked && current.link() != "" {
+		return true, nil
+	}
+	total, counted := current.totalCount()
+	if !counted {
+		// A gateway has dropped the headers, so only an empty page shows the end.
+		return current.entries > 0, nil
+	}
+	if p != ByCount || current.entriesSoFar >= total {
+		return false, nil
+	}
+	if current.entries == 0 {
+		return false, errShortOfCount
+	}
+	return true, nil
+}
+
+func (p page) totalCount() (total int, ok bool) {
+	total, err := strconv.Atoi(p.header.Get("X-Total-Count"))
+	return total, err == nil
+}
+
+// nextByLink ignores the link when there is a page number, even an empty one. GitLab builds its links
+// from its configured address, which is not the one in use behind a tunnel or a proxy.
+func (p page) nextByLink() (*url.URL, error) {
+	numbers := p.header.Values("X-Next-Page")
+	link := p.link()
 	switch {
 	case len(numbers) > 0 && numbers[0] != "":
-		return p.numbered(numbers[0]), nil
+		return p.addressOf(numbers[0]), nil
 	case len(numbers) > 0, link == "":
 		return nil, nil
 	}
@@ -93,7 +107,7 @@ func (p page) link() string {
 	return ""
 }
 
-func (p page) numbered(number string) *url.URL {
+func (p page) addressOf(number string) *url.URL {
 	query := p.address.Query()
 	query.Set("page", number)
 	next := *p.address

@@ -15,6 +15,7 @@ type Time struct {
 // UnmarshalJSON implements json.Unmarshaler.
 func (t *Time) UnmarshalJSON(data []byte) error {
 	err := json.Unmarshal(data, &t.At)
-	t.At, t.Reported = t.At.UTC(), true
+	t.At = t.At.UTC()
+	t.Reported = true
 	return err
 }

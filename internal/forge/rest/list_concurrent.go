@@ -2,7 +2,6 @@ package rest
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"net/http"
 	"net/url"
@@ -16,8 +15,8 @@ import (
 
 var lastLink = regexp.MustCompile(`[?&]page=(\d+)[^>]*>\s*;[^,<]*\brel="?last\b`)
 
-// Numbered reads the first page of a list that the caller can do without, so no request is repeated.
-// W is a whole page.
+// Numbered reads the first page of a list, and lets the caller read the others concurrently. It is for
+// lists that the caller can do without, so no request is retried. W is a whole page.
 func Numbered[W Wire[[]T], T any](ctx context.Context, c *Client, req Request) (forge.Pages[T], error) {
 	read := func(ctx context.Context, number int) ([]T, http.Header, error) {
 		page := req
@@ -28,19 +27,18 @@ func Numbered[W Wire[[]T], T any](ctx context.Context, c *Client, req Request) (
 		if err != nil {
 			return nil, nil, err
 		}
-		var wire W
-		if json.Unmarshal(reply, &wire) == nil {
-			if items, whole := wire.Neutral(); whole {
-				return items, header, nil
-			}
+		items, ok := decode[W](reply)
+		if !ok {
+			return nil, nil, badReply(page, address, notTheList)
 		}
-		return nil, nil, badReply(page, address, notTheList)
+		return items, header, nil
 	}
-	first, header, err := read(ctx, 1)
-	return forge.Pages[T]{First: first, Count: pageCount(header), Read: func(ctx context.Context, number int) ([]T, error) {
+	readItems := func(ctx context.Context, number int) ([]T, error) {
 		items, _, err := read(ctx, number)
 		return items, err
-	}}, err
+	}
+	first, header, err := read(ctx, 1)
+	return forge.Pages[T]{First: first, Count: pageCount(header), Read: readItems}, err
 }
 
 // pageCount is 1 for a list that does not say where it ends, as GitLab's longest do not.

@@ -10,11 +10,11 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// App is how an App's installation signs in.
+// App is the settings with which the provider authenticates as an App's installation.
 type App struct {
 	// ID is the App's number or its client id.
 	ID string
-	// Installation is zero if that of Owner is to be looked up.
+	// Installation is zero to look up the App's installation on Owner.
 	Installation int64
 	Owner        string
 	// Key is PEM text.
@@ -45,8 +45,8 @@ func (s Server) TokenVariables() []string {
 	return slices.Concat(s.Forge.Variables.Token, s.Forge.Variables.OwnServerToken)
 }
 
-// RequireCredentials returns ErrNoCredentials if there are none. It sends no request, but a
-// deferred token is looked for.
+// RequireCredentials returns ErrNoCredentials if there are none. It sends no request, but it does
+// load a lazy token.
 func (p *Profile) RequireCredentials(ctx context.Context, credentials transport.Credentials) error {
 	if deferred, ok := credentials.(*transport.Deferred); ok {
 		return deferred.Find(ctx)
@@ -57,7 +57,7 @@ func (p *Profile) RequireCredentials(ctx context.Context, credentials transport.
 	return nil
 }
 
-// NoCredentials is the error of a call that needs a token when there is none. The notes end it.
+// NoCredentials is the error of a call that needs a token when there is none. The notes are appended.
 func NoCredentials(p *Profile, notes ...string) error {
 	settings := "`token`"
 	if p.Has(Apps) {
