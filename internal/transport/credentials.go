@@ -12,7 +12,7 @@ import (
 type Credentials interface {
 	// Token may send requests of its own through client, marked by AsTokenRequest.
 	Token(ctx context.Context, client *http.Client) (string, error)
-	// Renew is told of a token that was refused, and reports whether Token will give another.
+	// Renew is called with a token that was refused, and reports whether Token will return another.
 	Renew(refused string) bool
 }
 
@@ -25,38 +25,41 @@ func (t Token) Token(context.Context, *http.Client) (string, error) { return str
 // Renew implements Credentials.
 func (Token) Renew(string) bool { return false }
 
-// Deferred is a token that is looked for only once a call needs one, and that may not exist.
-// Until Find has found it, requests go without.
+// Deferred is a token that is loaded only when a call needs one, and that may not exist.
+// Until Find has succeeded, requests are anonymous.
 type Deferred struct {
-	find    func(context.Context) (Token, error)
-	turn    *semaphore.Weighted
-	token   atomic.Pointer[Token]
-	missing error
+	find  func(context.Context) (Token, error)
+	token atomic.Pointer[Token]
+	// lock guards err. Unlike a mutex it can be cancelled.
+	lock *semaphore.Weighted
+	err  error
 }
 
 // Defer does not call find.
 func Defer(find func(context.Context) (Token, error)) *Deferred {
-	return &Deferred{find: find, turn: semaphore.NewWeighted(1)}
+	return &Deferred{find: find, lock: semaphore.NewWeighted(1)}
 }
 
-// Find looks for the token once, however many callers there are, and returns why there is none.
+// Find loads the token once, however many callers there are, and returns why there is none.
 func (d *Deferred) Find(ctx context.Context) error {
-	if err := d.turn.Acquire(ctx, 1); err != nil {
+	if err := d.lock.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer d.turn.Release(1)
-	if d.token.Load() != nil || d.missing != nil {
-		return d.missing
+	defer d.lock.Release(1)
+	if d.token.Load() != nil || d.err != nil {
+		return d.err
 	}
-	switch token, err := d.find(ctx); {
-	case err == nil:
+
+	token, err := d.find(ctx)
+	if err == nil {
 		d.token.Store(&token)
-	case ctx.Err() != nil:
-		return ctx.Err()
-	default:
-		d.missing = err
+		return nil
 	}
-	return d.missing
+	if ctx.Err() != nil {
+		return ctx.Err() // It is not kept, so the next caller tries again.
+	}
+	d.err = err
+	return err
 }
 
 // Token implements Credentials.

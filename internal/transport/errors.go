@@ -6,7 +6,7 @@ import (
 	"net/http"
 )
 
-// The ways in which an exchange fails, apart from a refusal, which is a StatusError.
+// The ways in which a request fails, apart from a refusal, which is a StatusError.
 var (
 	ErrUnreachable = errors.New("no answer")
 	ErrTLS         = errors.New("the TLS handshake failed")
@@ -18,11 +18,11 @@ var (
 	// ErrOutage is the ErrUnavailable of a server that has said when to come back.
 	ErrOutage = fmt.Errorf("%w, and asks for a pause", ErrUnavailable)
 
-	// ErrUncertain is wrapped, beside one of the above, when a write may have been carried out.
+	// ErrUncertain is wrapped, along with one of the above, when a write may have been carried out.
 	ErrUncertain = errors.New("the write may have been carried out")
 )
 
-// Error is an exchange that gave no usable answer.
+// Error is a request that got no usable reply.
 type Error struct {
 	// Kind is one of this package's sentinels, or the context's error.
 	Kind   error
@@ -30,7 +30,7 @@ type Error struct {
 	// Uncertain is set when the request was a write that the server may have carried out.
 	Uncertain bool
 
-	retry bool
+	retryable bool
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("%v: %s", e.Kind, e.Detail) }
@@ -49,7 +49,7 @@ type StatusError struct {
 	Header http.Header
 	// Body has had the token and the values of Options.Headers removed.
 	Body []byte
-	// Earlier is set if the request was never sent. It names the one that got this answer.
+	// Earlier is set if the request was never sent. It names the earlier one that got this reply.
 	Earlier string
 }
 

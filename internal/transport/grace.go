@@ -54,8 +54,8 @@ func interruptible(req *http.Request) *http.Request {
 	return req
 }
 
-// start returns the request that goes to the network, or an error for a write after Ctrl-C.
-func start(req *http.Request) (*http.Request, error) {
+// markSent moves a write to the context with the grace period. After Ctrl-C it returns an error.
+func markSent(req *http.Request) (*http.Request, error) {
 	g, ok := req.Context().Value(graceKey{}).(*grace)
 	if !ok || !isWrite(req) {
 		return req, nil

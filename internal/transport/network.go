@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/go-cleanhttp"
 )
 
-// TLS is how the server is trusted and how the client proves itself.
+// TLS is how the server is verified, and the client's certificate.
 type TLS struct {
 	// Roots is nil for the system's own; see SystemRootsWith.
 	Roots        *x509.CertPool

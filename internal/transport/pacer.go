@@ -22,11 +22,13 @@ type pacer struct {
 	buckets  []*rate.Limiter
 	inFlight *semaphore.Weighted
 
-	writeTurn *semaphore.Weighted
+	// writeLock guards lastWrite. Unlike a mutex it can be cancelled.
+	writeLock *semaphore.Weighted
 	lastWrite time.Time
 
-	mu      sync.Mutex
-	pause   pause
+	mu    sync.Mutex
+	pause pause
+	// guesses counts the refusals in a row that gave no time to wait.
 	guesses int
 }
 
@@ -38,7 +40,7 @@ type pause struct {
 }
 
 func newPacer(quotas []Quota, options Options) *pacer {
-	p := &pacer{options: options, quotas: quotas, inFlight: semaphore.NewWeighted(maxInFlight), writeTurn: semaphore.NewWeighted(1)}
+	p := &pacer{options: options, quotas: quotas, inFlight: semaphore.NewWeighted(maxInFlight), writeLock: semaphore.NewWeighted(1)}
 	for _, quota := range quotas {
 		// The burst and one period's refill together stay under the quota.
 		burst := max(quota.Points/10, quota.WriteCost, 1)
@@ -48,13 +50,13 @@ func newPacer(quotas []Quota, options Options) *pacer {
 	return p
 }
 
-// admit returns when req may start. Call done when it has ended.
-func (p *pacer) admit(req *http.Request) (done func(), err error) {
+// acquire waits until req may start. Call done when it has ended.
+func (p *pacer) acquire(req *http.Request) (done func(), err error) {
 	ctx := req.Context()
 	if err := p.waitForTurn(req); err != nil {
 		return nil, err
 	}
-	// A request for a token is made on behalf of one that holds a place already.
+	// A request for a token is made on behalf of one that already counts as in flight.
 	if intentOf(ctx) == tokenRequest {
 		return func() {}, nil
 	}
@@ -69,10 +71,10 @@ func (p *pacer) waitForTurn(req *http.Request) error {
 	if !isWrite(req) || p.options.WriteDelay == 0 {
 		return p.waitForLimits(req)
 	}
-	if err := p.writeTurn.Acquire(ctx, 1); err != nil {
+	if err := p.writeLock.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer p.writeTurn.Release(1)
+	defer p.writeLock.Release(1)
 	if err := sleep(ctx, time.Until(p.lastWrite.Add(p.options.WriteDelay)), "write_delay_ms"); err != nil {
 		return err
 	}
@@ -83,7 +85,7 @@ func (p *pacer) waitForTurn(req *http.Request) error {
 
 func (p *pacer) waitForLimits(req *http.Request) error {
 	ctx := req.Context()
-	if err := p.waitOutPause(ctx); err != nil {
+	if err := p.waitForPause(ctx); err != nil {
 		return err
 	}
 	for i, quota := range p.quotas {
@@ -94,14 +96,15 @@ func (p *pacer) waitForLimits(req *http.Request) error {
 		if isWrite(req) {
 			cost = max(cost, quota.WriteCost)
 		}
-		if err := sleep(ctx, p.buckets[i].ReserveN(time.Now(), cost).Delay(), "keeping under the forge's request rate"); err != nil {
+		delay := p.buckets[i].ReserveN(time.Now(), cost).Delay()
+		if err := sleep(ctx, delay, "keeping under the forge's request rate"); err != nil {
 			return err
 		}
 	}
-	return p.waitOutPause(ctx)
+	return p.waitForPause(ctx)
 }
 
-func (p *pacer) waitOutPause(ctx context.Context) error {
+func (p *pacer) waitForPause(ctx context.Context) error {
 	for {
 		p.mu.Lock()
 		current := p.pause
@@ -110,8 +113,8 @@ func (p *pacer) waitOutPause(ctx context.Context) error {
 		switch {
 		case wait <= 0:
 			return ctx.Err()
-		case wait > p.options.MaxWait:
-			return p.stoppedBy(current)
+		case wait > p.options.RetryPolicy.MaxWait:
+			return p.pauseError(current)
 		}
 		if err := sleep(ctx, wait, current.cause.Error()+"; all requests are paused"); err != nil {
 			return err
@@ -124,22 +127,23 @@ func (p *pacer) observe(limit Limit) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	paused := p.pause.until.After(time.Now())
+	wait := limit.Wait
 	switch {
-	case !limit.Refused && limit.Wait > p.options.MaxWait:
+	case !limit.Refused && wait > p.options.RetryPolicy.MaxWait:
 		// Only a refusal proves that the run cannot go on.
-		limit.Wait = 0
+		wait = 0
 	case !limit.Refused && !paused:
 		p.guesses = 0
 	case limit.Guessed && !paused:
 		// Requests that were already under way when the pause began do not lengthen it.
-		limit.Wait <<= min(p.guesses, 10)
+		wait <<= min(p.guesses, 10)
 		p.guesses++
 	}
-	p.extend(limit.Wait, ErrRateLimited)
+	p.extend(wait, ErrRateLimited)
 	if !limit.Refused {
 		return nil
 	}
-	return p.stoppedBy(p.pause)
+	return p.pauseError(p.pause)
 }
 
 // observeOutage pauses all requests for as long as a 503 asks.
@@ -147,7 +151,7 @@ func (p *pacer) observeOutage(wait time.Duration) *Error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.extend(wait, ErrOutage)
-	return p.stoppedBy(p.pause)
+	return p.pauseError(p.pause)
 }
 
 func (p *pacer) extend(wait time.Duration, cause error) {
@@ -156,14 +160,15 @@ func (p *pacer) extend(wait time.Duration, cause error) {
 	}
 }
 
-func (p *pacer) stoppedBy(current pause) *Error {
-	wait, ends := time.Until(current.until), "the limit resets at "
+func (p *pacer) pauseError(current pause) *Error {
+	wait := time.Until(current.until)
+	prefix := "the limit resets at "
 	if errors.Is(current.cause, ErrOutage) {
-		ends = "503 Service Unavailable until "
+		prefix = "503 Service Unavailable until "
 	}
-	failure := &Error{Kind: current.cause, Detail: ends + current.until.UTC().Format(time.RFC3339), retry: wait <= p.options.MaxWait}
-	if !failure.retry {
-		failure.Detail += fmt.Sprintf(", in %s, which is longer than max_wait (%s)", wait.Round(time.Second), p.options.MaxWait)
+	failure := &Error{Kind: current.cause, Detail: prefix + current.until.UTC().Format(time.RFC3339), retryable: wait <= p.options.RetryPolicy.MaxWait}
+	if !failure.retryable {
+		failure.Detail += fmt.Sprintf(", in %s, which is longer than max_wait (%s)", wait.Round(time.Second), p.options.RetryPolicy.MaxWait)
 	}
 	return failure
 }

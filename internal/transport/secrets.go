@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// shortestSecret is the length below which a value could be part of an ordinary word.
-const shortestSecret = 8
+// minSecretLength is the length below which a value could be part of an ordinary word.
+const minSecretLength = 8
 
 // secrets are what a request carried that no log or error may show. Some proxies repeat the
 // request in their refusal.
@@ -21,29 +21,32 @@ type secrets struct {
 
 var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"(\s*:)?`)
 
-// hideIn reads JSON string by string, so that no escape disguises a secret and the rest stays whole.
-func (s secrets) hideIn(body []byte) []byte {
+// redactBody decodes JSON string by string, so that no escape disguises a secret and the JSON stays valid.
+func (s secrets) redactBody(body []byte) []byte {
 	if !json.Valid(body) {
-		return []byte(s.hide(string(body)))
+		return []byte(s.redact(string(body)))
 	}
 	return jsonString.ReplaceAllFunc(body, func(literal []byte) []byte {
 		var text string
 		if json.Unmarshal(literal, &text) != nil {
 			return literal // It is the name of a field.
 		}
-		hidden, _ := json.Marshal(s.hide(text))
-		return hidden
+		redacted, _ := json.Marshal(s.redact(text))
+		return redacted
 	})
 }
 
-func (s secrets) hide(text string) string {
-	if len(s.token) >= shortestSecret {
+func (s secrets) redact(text string) string {
+	if len(s.token) >= minSecretLength {
 		text = strings.ReplaceAll(text, s.token, "[token]")
 	}
 	for _, value := range s.headerValues() {
-		if len(value) >= shortestSecret {
+		if len(value) >= minSecretLength {
 			text = strings.ReplaceAll(text, value, "[header]")
-		} else if word, err := regexp.Compile(`(^|\W)` + regexp.QuoteMeta(value) + `(\W|$)`); err == nil {
+			continue
+		}
+		// A short value is redacted only as a whole word.
+		if word, err := regexp.Compile(`(^|\W)` + regexp.QuoteMeta(value) + `(\W|$)`); err == nil {
 			text = word.ReplaceAllString(text, "$1[header]$2")
 		}
 	}
@@ -55,7 +58,7 @@ func (s secrets) headerValues() (values []string) {
 	for name := range s.headers {
 		value := s.headers.Get(name)
 		parts := strings.FieldsFunc(value, func(r rune) bool { return strings.ContainsRune(" ;,=", r) })
-		values = append(values, slices.DeleteFunc(parts, func(part string) bool { return len(part) < shortestSecret })...)
+		values = append(values, slices.DeleteFunc(parts, func(part string) bool { return len(part) < minSecretLength })...)
 		if value != "" {
 			values = append(values, value)
 		}

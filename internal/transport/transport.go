@@ -1,5 +1,5 @@
 // Package transport is the HTTP client under every forge: TLS, redirects, retries, pacing, size
-// limits and logs. It repeats reads, and never repeats a write that may have been carried out.
+// limits and logs. It retries reads, and never retries a write that may have been carried out.
 package transport
 
 import (
@@ -13,10 +13,10 @@ import (
 
 const maxRedirects = 5
 
-// Options are what the user decides.
+// Options are the settings that come from the provider block.
 type Options struct {
-	RetryPolicy
-	UserAgent string
+	RetryPolicy RetryPolicy
+	UserAgent   string
 	// Headers are added to every request that lacks them, and are as secret as the token.
 	Headers http.Header
 	// WriteDelay is the least time between the starts of two writes.
@@ -25,7 +25,7 @@ type Options struct {
 	Network http.RoundTripper
 }
 
-// Target is what a forge decides.
+// Target is the settings that come from the forge.
 type Target struct {
 	// Origin is the only scheme, host and port that is ever contacted.
 	Origin *url.URL
@@ -36,6 +36,7 @@ type Target struct {
 	Limit func(status int, header http.Header, body []byte) Limit
 }
 
+// intent marks the POST requests that are not to be treated as writes.
 type intent int
 
 const (
@@ -52,7 +53,7 @@ type (
 // Signer makes the short-lived bearer token of one attempt.
 type Signer func() (string, error)
 
-// AsTokenRequest marks a request by which Credentials get a token. It is repeated like a GET, and
+// AsTokenRequest marks a request by which Credentials get a token. It is retried like a GET, and
 // signed after each wait, just before it is sent.
 func AsTokenRequest(ctx context.Context, sign Signer) context.Context {
 	return context.WithValue(context.WithValue(ctx, intentKey{}, tokenRequest), signerKey{}, sign)
@@ -76,8 +77,13 @@ func isWrite(req *http.Request) bool {
 // New returns a client whose responses are whole 2xx replies with a JSON body, or none for a 204.
 // A request that accepts only text/plain may get any body. Anything else is a StatusError or an Error.
 func New(target Target, options Options) *http.Client {
-	e := &exchanger{target: target, options: options, signedIn: newPacer(target.Quotas, options), anonymous: newPacer(target.Quotas, options)}
-	return e.client()
+	t := &roundTripper{
+		target:        target,
+		options:       options,
+		authenticated: newPacer(target.Quotas, options),
+		anonymous:     newPacer(target.Quotas, options),
+	}
+	return t.client()
 }
 
 // checkRedirect stops Go from turning a write into a GET, which would make a delete look done.

@@ -13,11 +13,11 @@ type Limit struct {
 	// request spent the last of the budget.
 	Refused bool
 	Wait    time.Duration
-	// Guessed is set when the server named no time. The wait then doubles while refusals go on.
+	// Guessed is set when the server gave no time. The wait then doubles with each further refusal.
 	Guessed bool
 }
 
-// Quota is a documented request rate, which the client keeps to without being refused.
+// Quota is a documented request rate, which the client stays under so that it is not refused.
 type Quota struct {
 	// Requests matches "METHOD /escaped/path".
 	Requests *regexp.Regexp
@@ -43,7 +43,7 @@ func ResetsIn(header http.Header, name string) (time.Duration, bool) {
 	return until(time.Unix(seconds, 0), header), err == nil
 }
 
-// until goes by the server's clock, which may differ from ours.
+// until uses the server's clock, which may differ from ours.
 func until(at time.Time, header http.Header) time.Duration {
 	now, err := http.ParseTime(header.Get("Date"))
 	if err != nil {
