@@ -1,4 +1,4 @@
-// Package audit judges deploy keys against a policy, and writes the report. It does no I/O.
+// Package audit checks deploy keys against a policy, and writes the report. It does no I/O.
 package audit
 
 import (
@@ -78,9 +78,10 @@ var rules = []rule{
 	{Disabled, "Low", "Keys disabled by policy", "They would work again if the policy changed. Remove each.", disabled},
 }
 
-// Run judges every key as of now.
+// Run checks every key as of now.
 func Run(repositories []Repository, policy Policy, now time.Time) Report {
-	report := Report{Repositories: slices.SortedFunc(slices.Values(repositories), func(a, b Repository) int { return cmp.Compare(a.Path, b.Path) })}
+	byPath := func(a, b Repository) int { return cmp.Compare(a.Path, b.Path) }
+	report := Report{Repositories: slices.SortedFunc(slices.Values(repositories), byPath)}
 	for _, rule := range rules {
 		for _, repo := range report.Repositories {
 			for _, key := range repo.Keys {
@@ -99,7 +100,8 @@ func (r Report) Unreadable() []Repository {
 }
 
 func weak(key forge.DeployKey, policy Policy, _ time.Time) string {
-	switch algorithm := key.Key.Algorithm; {
+	algorithm := key.Key.Algorithm
+	switch {
 	case algorithm == "":
 		return "The key cannot be parsed, so its strength is unknown"
 	case algorithm == sshkey.DSA:

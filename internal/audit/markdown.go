@@ -20,7 +20,7 @@ func (r Report) Markdown() string {
 	if unreadable := r.Unreadable(); len(unreadable) > 0 {
 		out.WriteString("\n## Not audited\n\nThese could not be read, and may hold any key.\n\n| Repository | Why |\n|---|---|\n")
 		for _, repo := range unreadable {
-			fmt.Fprintf(&out, "| %s | %s |\n", text(repo.Path), text(repo.Unreadable))
+			fmt.Fprintf(&out, "| %s | %s |\n", escape(repo.Path), escape(repo.Unreadable))
 		}
 	}
 	for _, rule := range rules {
@@ -34,14 +34,15 @@ func (r Report) Markdown() string {
 			if finding.Key.Key.Fingerprint != "" {
 				fingerprint = "`" + finding.Key.Key.Fingerprint + "`"
 			}
-			fmt.Fprintf(&out, "| %s | %s | %d | %s | %s |\n", text(finding.Repository), text(finding.Key.Title), finding.Key.ID, fingerprint, finding.Detail)
+			fmt.Fprintf(&out, "| %s | %s | %d | %s | %s |\n", escape(finding.Repository), escape(finding.Key.Title), finding.Key.ID, fingerprint, finding.Detail)
 		}
 	}
 	return out.String()
 }
 
 func (r Report) writeTotals(out *strings.Builder) {
-	keys, unreadable := 0, len(r.Unreadable())
+	unreadable := len(r.Unreadable())
+	keys := 0
 	for _, repo := range r.Repositories {
 		keys += len(repo.Keys)
 	}
@@ -73,8 +74,8 @@ func count(n int, one, many string) string {
 	return fmt.Sprintf("%d %s", n, many)
 }
 
-// text keeps what someone else wrote from being anything but text in a table cell.
-func text(untrusted string) string {
+// escape makes untrusted text safe for a Markdown table cell.
+func escape(untrusted string) string {
 	oneLine := strings.Join(strings.FieldsFunc(untrusted, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }), " ")
 	return strings.ReplaceAll(markup.ReplaceAllString(oneLine, `\$0`), "www.", `www\.`)
 }

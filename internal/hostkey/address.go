@@ -17,8 +17,8 @@ var ErrAddress = errors.New("the SSH address is missing or malformed")
 
 const defaultPort = "22"
 
-// No part may start with a dash, which ssh would take for an option, and a host's name has none of
-// the characters that known_hosts takes for a pattern, a list or a marker.
+// No part may start with a dash, which ssh would read as an option, and a host's name has none of
+// the characters that known_hosts reads as a pattern, a list or a marker.
 const (
 	namePattern = `\w[\w.-]{0,253}`
 	userPart    = `(?P<user>\w[\w.+-]*@)?`
@@ -74,9 +74,11 @@ func ParseCloneURL(text string) (CloneURL, error) {
 	}
 	part := func(name string) string { return match[form.SubexpIndex(name)] }
 
-	uri, port := "ssh://"+part("user")+part("host")+"/"+part("path"), defaultPort
+	uri := "ssh://" + part("user") + part("host") + "/" + part("path")
+	port := defaultPort
 	if form == uriForm {
-		uri, port = text, cmp.Or(part("port"), defaultPort)
+		uri = text
+		port = cmp.Or(part("port"), defaultPort)
 	}
 	host, err := newHost(strings.Trim(part("host"), "[]"), port)
 	if err != nil {

@@ -22,16 +22,17 @@ func sorted(keys Keys) Keys {
 // ParseKeys reads the keys that a forge publishes, and returns why it left any out.
 func ParseKeys(texts []string) (keys Keys, refusals []error) {
 	for _, text := range texts {
-		if key, err := sshkey.Parse(text); err != nil {
+		key, err := sshkey.Parse(text)
+		if err != nil {
 			refusals = append(refusals, err)
-		} else {
-			keys = append(keys, key)
+			continue
 		}
+		keys = append(keys, key)
 	}
 	return sorted(keys), refusals
 }
 
-// Pin parts the keys into those that have one of the fingerprints and the others.
+// Pin splits the keys into those that have one of the fingerprints and the others.
 func (k Keys) Pin(fingerprints []string) (pinned, others Keys) {
 	for _, key := range k {
 		if slices.Contains(fingerprints, key.Fingerprint) {

@@ -19,8 +19,8 @@ var ErrHandshake = errors.New("the SSH handshake failed")
 // timeLimit is for all the handshakes with one host.
 const timeLimit = 10 * time.Second
 
-// keyTypes holds, for each type of host key, the signature algorithms that prove it. The last of a
-// row is also the type's name.
+// keyTypes holds the signature algorithms of each type of host key. The last of a row is also the
+// type's name.
 var keyTypes = [][]string{
 	{ssh.KeyAlgoED25519},
 	{ssh.KeyAlgoECDSA256},
@@ -29,8 +29,8 @@ var keyTypes = [][]string{
 	{ssh.KeyAlgoRSASHA512, ssh.KeyAlgoRSASHA256, ssh.KeyAlgoRSA},
 }
 
-// Scan returns every key that a host proves to hold, or fails: a part of them would change from run
-// to run. It hangs up before signing in, so it sends no user name and no credentials.
+// Scan is like ssh-keyscan. It returns all of a host's keys or fails, since a partial result would change
+// from run to run. It disconnects before authentication, so it sends no user name and no credentials.
 func Scan(ctx context.Context, host Host) (Keys, error) { return scanWithin(ctx, host, timeLimit) }
 
 func scanWithin(ctx context.Context, host Host, limit time.Duration) (Keys, error) {
@@ -46,20 +46,22 @@ func scanWithin(ctx context.Context, host Host, limit time.Duration) (Keys, erro
 	case bounded.Err() != nil:
 		return nil, fmt.Errorf("%w: %s did not finish within %s", ErrHandshake, host, limit)
 	default:
-		// The error may hold the host's own words.
+		// The error may hold text from the host.
 		return nil, fmt.Errorf("%w with %s: %s", ErrHandshake, host, strconv.QuoteToGraphic(fmt.Sprintf("%.300s", err)))
 	}
 }
 
 // scan asks for any type that it lacks, until the host has no more. That takes one connection for each
-// key and one more, one at a time, which stays under the limits that hosts put on strangers.
+// key and one more, one at a time, which stays under hosts' limits on unauthenticated connections.
 func scan(ctx context.Context, host Host) (keys Keys, err error) {
 	wanted := slices.Clone(keyTypes)
 	for range keyTypes {
 		public, err := handshake(ctx, host, slices.Concat(wanted...))
-		if _, noMore := errors.AsType[*ssh.AlgorithmNegotiationError](err); noMore && len(keys) > 0 {
+		_, noCommonType := errors.AsType[*ssh.AlgorithmNegotiationError](err)
+		if noCommonType && len(keys) > 0 {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		key, err := fromWire(public)
@@ -72,10 +74,10 @@ func scan(ctx context.Context, host Host) (keys Keys, err error) {
 	return keys, nil
 }
 
-// proven ends a handshake once the host has signed with its key.
-type proven struct{ key ssh.PublicKey }
+// keyReceivedError ends a handshake once the host has signed with its key, and carries that key.
+type keyReceivedError struct{ key ssh.PublicKey }
 
-func (proven) Error() string { return "the host has proved its key" }
+func (keyReceivedError) Error() string { return "the host has proved its key" }
 
 func handshake(ctx context.Context, host Host, algorithms []string) (ssh.PublicKey, error) {
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", host.String())
@@ -83,16 +85,17 @@ func handshake(ctx context.Context, host Host, algorithms []string) (ssh.PublicK
 		return nil, err
 	}
 	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
+	defer stop()
 
 	_, _, _, err = ssh.NewClientConn(conn, host.String(), &ssh.ClientConfig{
 		// The library's defaults leave out some sound exchanges that a hardened host may insist on.
 		Config:            ssh.Config{KeyExchanges: ssh.SupportedAlgorithms().KeyExchanges},
 		HostKeyAlgorithms: algorithms,
-		HostKeyCallback:   func(_ string, _ net.Addr, key ssh.PublicKey) error { return proven{key} },
+		HostKeyCallback:   func(_ string, _ net.Addr, key ssh.PublicKey) error { return keyReceivedError{key} },
 	})
-	if proof, ok := errors.AsType[proven](err); ok {
-		return proof.key, nil
+	if received, ok := errors.AsType[keyReceivedError](err); ok {
+		return received.key, nil
 	}
 	return nil, err
 }

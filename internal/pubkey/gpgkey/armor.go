@@ -26,15 +26,17 @@ var (
 // block, or the base64 of a binary export.
 // The library's decoder is not used because it needs every line break in place.
 func dearmor(plain string) (packets []byte, checksum string, err error) {
-	switch blocks := strings.Count(plain, beginLine); {
-	case blocks > 1:
+	blocks := strings.Count(plain, beginLine)
+	if blocks > 1 {
 		return nil, "", errSeveral
-	case blocks == 0:
+	}
+	if blocks == 0 {
 		return unarmored(plain)
 	}
 	_, rest, _ := strings.Cut(plain, beginLine)
 	body, _, closed := strings.Cut(rest, endLine)
-	if body = strings.TrimSpace(body); !strings.Contains(body, "\n") {
+	body = strings.TrimSpace(body)
+	if !strings.Contains(body, "\n") {
 		if at := joinedBody.FindStringIndex(body); at != nil {
 			body = body[at[0]:]
 		}

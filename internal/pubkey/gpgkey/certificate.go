@@ -7,16 +7,16 @@ import (
 	"time"
 )
 
-// Trying signatures on what they do not belong to is work that grows with the square of a key's size.
-// It is counted in bytes hashed, and a key that needs more than maxWaste is taken for damaged.
+// Searching for the component that a misplaced signature covers is quadratic in a key's size. The cost
+// is counted in bytes hashed, and a key that needs more than maxSearchCost is treated as damaged.
 const (
-	maxWaste   = 64 << 20
-	leastWaste = 8 << 10
+	maxSearchCost  = 64 << 20
+	minAttemptCost = 8 << 10
 )
 
 var email = regexp.MustCompile(`<([^<>\s]+@[^<>\s]+)>|^([^<>\s]+@[^<>\s]+)$`)
 
-// component is the primary key, an identity, a photo or a subkey, with what its owner last said about it.
+// component is the primary key, an identity, a photo or a subkey, with its newest self-signatures.
 type component struct {
 	tag uint8
 	// subject is what a signature about the component covers, after the primary key.
@@ -33,7 +33,7 @@ type certificate struct {
 	primary    *component
 	components []*component
 	bySubject  map[string]*component
-	waste      int
+	searchCost int
 	signedAt   time.Time
 	// flawed says that something was skipped, other than another person's certification.
 	flawed bool
@@ -46,16 +46,16 @@ func readCertificate(primary keyPacket, packets packetList) (*certificate, error
 	c.primary = c.add(component{tag: tagPublicKey, key: primary})
 
 	// A signature may come before its component, so these are all gathered first.
-	type placed struct {
+	type signaturePacket struct {
 		body  []byte
 		after *component
 	}
-	var signatures []placed
+	var signatures []signaturePacket
 	last := c.primary
 	for _, p := range packets {
 		switch p.Tag {
 		case tagSignature:
-			signatures = append(signatures, placed{p.Contents, last})
+			signatures = append(signatures, signaturePacket{p.Contents, last})
 		case tagUserID:
 			last = c.add(component{tag: p.Tag, subject: withLength(0xB4, p.Contents), name: string(p.Contents)})
 		case tagPhoto:
@@ -72,7 +72,8 @@ func readCertificate(primary keyPacket, packets packetList) (*certificate, error
 		}
 	}
 	for _, s := range signatures {
-		if c.apply(s.body, s.after); c.waste > maxWaste {
+		c.apply(s.body, s.after)
+		if c.searchCost > maxSearchCost {
 			return nil, errDamaged
 		}
 	}
@@ -85,7 +86,8 @@ func (c *certificate) add(found component) *component {
 	if known, ok := c.bySubject[string(found.subject)]; ok {
 		return known
 	}
-	c.bySubject[string(found.subject)], c.components = &found, append(c.components, &found)
+	c.bySubject[string(found.subject)] = &found
+	c.components = append(c.components, &found)
 	return &found
 }
 
@@ -103,7 +105,8 @@ func (c *certificate) apply(body []byte, after *component) {
 	}
 	about := c.subjectOf(s, after)
 	if about == nil {
-		c.unverified, c.usesMD5 = true, c.usesMD5 || s.hashID == hashMD5
+		c.unverified = true
+		c.usesMD5 = c.usesMD5 || s.proof.hashID == hashMD5
 		return
 	}
 	if s.createdAt.After(c.signedAt) {
@@ -120,22 +123,23 @@ func (c *certificate) apply(body []byte, after *component) {
 
 // subjectOf returns the component over which a signature verifies: as a rule, the one that it follows.
 func (c *certificate) subjectOf(s *signature, after *component) *component {
-	signer, tags := c.primary.key, s.subjectTags()
+	signer := c.primary.key
+	tags := s.subjectTags()
 	if slices.Contains(tags, tagPublicKey) {
 		after = c.primary
 	}
-	if slices.Contains(tags, after.tag) && s.proves(signer, s.covered(after)) {
+	if slices.Contains(tags, after.tag) && s.proof.verifies(signer, s.covered(after)) {
 		return after
 	}
-	c.waste += max(len(after.subject), leastWaste)
+	c.searchCost += max(len(after.subject), minAttemptCost)
 	for _, other := range c.components {
-		if other == after || !slices.Contains(tags, other.tag) || c.waste > maxWaste {
+		if other == after || !slices.Contains(tags, other.tag) || c.searchCost > maxSearchCost {
 			continue
 		}
-		if s.mayCover(signer, s.covered(other)) && s.proves(signer, s.covered(other)) {
+		if s.proof.mayCover(signer, s.covered(other)) && s.proof.verifies(signer, s.covered(other)) {
 			return other
 		}
-		c.waste += max(len(other.subject), leastWaste)
+		c.searchCost += max(len(other.subject), minAttemptCost)
 	}
 	return nil
 }
@@ -177,9 +181,11 @@ func (c *certificate) key() Key {
 		if identity.revoked() {
 			continue
 		}
-		certifications, names = append(certifications, identity.binding), append(names, identity.name)
+		certifications = append(certifications, identity.binding)
+		names = append(names, identity.name)
 	}
-	key.Emails, key.SignedAt = emailsOf(names), c.signedAt
+	key.Emails = emailsOf(names)
+	key.SignedAt = c.signedAt
 
 	// A signature on the key itself outranks those on its identities, and from version 6 stands alone.
 	var statements []*signature
@@ -192,7 +198,8 @@ func (c *certificate) key() Key {
 	}
 	key.Part = c.primary.key.describe(statements...)
 	// It has certified its own identities, whatever its flags say.
-	key.CanCertify, key.Revoked = true, c.primary.revoked()
+	key.CanCertify = true
+	key.Revoked = c.primary.revoked()
 
 	for _, subkey := range c.signed(tagPublicSubkey) {
 		part := subkey.key.describe(subkey.binding)

@@ -53,7 +53,7 @@ type Key struct {
 }
 
 // Bare reports whether the key has no identity, as when it was rebuilt by FromPackets. Such a key
-// can be recognised, but no forge takes it.
+// can be recognised, but no forge accepts it.
 func (k Key) Bare() bool { return len(k.Identities) == 0 }
 
 // Same reports whether two texts say the same about one key. Armor, packet order, photos and other

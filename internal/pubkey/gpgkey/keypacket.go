@@ -58,9 +58,11 @@ func readKeyPacket(p *packet.OpaquePacket) (keyPacket, error) {
 		// Like gpg, the library leaves out any bytes that trail the key's numbers.
 		var hashed bytes.Buffer
 		err = public.SerializeForHash(&hashed)
-		key.public, key.hashed = public, hashed.Bytes()
+		key.public = public
+		key.hashed = hashed.Bytes()
 	}
-	if key.unusable = err; err != nil && key.version == 5 {
+	key.unusable = err
+	if err != nil && key.version == 5 {
 		key.unusable = unsupportedVersion(key.version)
 	}
 
@@ -115,13 +117,15 @@ func (k keyPacket) describe(statements ...*signature) Part {
 		}
 	}
 	uses := k.uses(flags)
-	part.CanSign, part.CanCertify = uses&signs != 0, uses&certifies != 0
-	part.CanEncryptComms, part.CanEncryptStorage = uses&encryptsComms != 0, uses&encryptsStorage != 0
+	part.CanSign = uses&signs != 0
+	part.CanCertify = uses&certifies != 0
+	part.CanEncryptComms = uses&encryptsComms != 0
+	part.CanEncryptStorage = uses&encryptsStorage != 0
 	return part
 }
 
-// uses limits the stated flags to what the algorithm can do. A key from before flags may do all of
-// that, except that only a primary key certifies unasked.
+// uses limits the stated flags to what the algorithm can do. A key with no flags may do all of
+// that except certify, which the caller sets for a primary key.
 func (k keyPacket) uses(flags *byte) byte {
 	var possible byte
 	if k.algorithm.CanSign() {

@@ -29,10 +29,11 @@ var messageTags = []uint8{1, 3, 4, 8, 9, 11, 18, 19, 20}
 type packetList []*packet.OpaquePacket
 
 // split returns as many packets as it can find, and whether they account for every byte.
-func split(raw []byte) (packets packetList, whole bool) {
+func split(raw []byte) (packets packetList, complete bool) {
 	rest := bytes.NewReader(raw)
-	for reader := packet.NewOpaqueReader(rest); rest.Len() > 0; {
-		// Only a message may leave its length open. In a key such a header is debris, and would
+	reader := packet.NewOpaqueReader(rest)
+	for rest.Len() > 0 {
+		// Only a message may leave its length open. In a key such a header is damage, and would
 		// swallow all that follows.
 		const formatAndLength, openEnded = 0xC3, 0x83
 		lengthIsOpen := raw[len(raw)-rest.Len()]&formatAndLength == openEnded
@@ -53,7 +54,7 @@ func (l packetList) tagged(tags ...uint8) packetList {
 
 func (l packetList) has(tags ...uint8) bool { return len(l.tagged(tags...)) > 0 }
 
-// countKeys goes by the version as well as the tag, as the debris of a damaged key has tags of every kind.
+// countKeys checks the version as well as the tag, because a damaged key splits into packets with any tag.
 func (l packetList) countKeys(tags ...uint8) (count int) {
 	for _, p := range l.tagged(tags...) {
 		if len(p.Contents) > 0 && p.Contents[0] >= 2 && p.Contents[0] <= 6 {

@@ -46,13 +46,13 @@ func FromPackets(packets []byte) (Key, error) { return read(packets, "") }
 
 // read takes the armor's checksum, if there was one.
 func read(raw []byte, checksum string) (Key, error) {
-	packets, whole := split(raw)
+	packets, complete := split(raw)
 	switch {
 	case packets.countKeys(tagSecretKey, tagSecretSubkey) > 0:
 		return Key{}, kind.RefusePrivate()
 	case packets.countKeys(tagPublicKey) > 1:
 		return Key{}, errSeveral
-	case !whole:
+	case !complete:
 		return Key{}, errDamaged
 	}
 	armored, err := enarmor(raw)
@@ -60,9 +60,10 @@ func read(raw []byte, checksum string) (Key, error) {
 		return Key{}, err
 	}
 	key, flawed, err := interpret(packets)
-	// The checksum tells a key that was made odd from one that was damaged on its way here. Where
-	// every self-signature verifies, they say more than it does.
-	if checksum != "" && checksum != checksumOf(armored) && (flawed || err != nil) {
+	// A wrong checksum tells a key that was damaged in transit from one that was always unusual. It is
+	// ignored if every self-signature verifies, which is stronger proof.
+	wrongChecksum := checksum != "" && checksum != checksumOf(armored)
+	if wrongChecksum && (flawed || err != nil) {
 		return Key{}, errDamaged
 	}
 	if err != nil {
@@ -73,7 +74,8 @@ func read(raw []byte, checksum string) (Key, error) {
 		return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.Fingerprint, b.Fingerprint))
 	})
 	key.Subkeys = slices.Compact(key.Subkeys)
-	key.Armored, key.Padded = armored, packets.has(tagPadding)
+	key.Armored = armored
+	key.Padded = packets.has(tagPadding)
 	for _, userID := range packets.tagged(tagUserID) {
 		key.LongestUserIDBytes = max(key.LongestUserIDBytes, len(userID.Contents))
 	}
@@ -81,20 +83,20 @@ func read(raw []byte, checksum string) (Key, error) {
 }
 
 func readPrimary(packets packetList) (keyPacket, error) {
-	switch primaries := packets.tagged(tagPublicKey); {
+	primaries := packets.tagged(tagPublicKey)
+	switch {
 	case packets.has(messageTags...):
 		return keyPacket{}, errMessage
 	case len(primaries) == 0 && !packets.has(tagUserID, tagPublicSubkey):
 		return keyPacket{}, errRevocation
 	case len(primaries) != 1, packets.has(tagSecretKey, tagSecretSubkey):
 		return keyPacket{}, errDamaged
-	default:
-		primary, err := readKeyPacket(primaries[0])
-		if err != nil {
-			return keyPacket{}, refuseUnreadable(err)
-		}
-		return primary, nil
 	}
+	primary, err := readKeyPacket(primaries[0])
+	if err != nil {
+		return keyPacket{}, refuseUnreadable(err)
+	}
+	return primary, nil
 }
 
 // interpret also reports whether it skipped anything that could be the result of damage.
@@ -129,9 +131,10 @@ func interpret(packets packetList) (key Key, flawed bool, err error) {
 	}
 }
 
-// readBare has no signatures to verify, and so takes keys of any algorithm.
+// readBare has no signatures to verify, and so accepts keys of any algorithm.
 func readBare(primary keyPacket, packets packetList) (Key, error) {
-	if _, unsupported := errors.AsType[pgperrors.UnsupportedError](primary.unusable); primary.unusable != nil && !unsupported {
+	_, unsupported := errors.AsType[pgperrors.UnsupportedError](primary.unusable)
+	if primary.unusable != nil && !unsupported {
 		return Key{}, errDamaged
 	}
 	key := Key{Part: primary.describe()}

@@ -9,12 +9,12 @@ import (
 	"slices"
 
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
-	_ "golang.org/x/crypto/ripemd160" //nolint:gosec,staticcheck // gpg still takes the self-signatures that were made with it.
+	_ "golang.org/x/crypto/ripemd160" //nolint:gosec,staticcheck // gpg still accepts the self-signatures that were made with it.
 )
 
 const hashMD5 = 1
 
-// hashes are those that gpg takes for a self-signature, by their ids in RFC 9580, section 9.5.
+// hashes are those that gpg accepts for a self-signature, by their ids in RFC 9580, section 9.5.
 var hashes = map[byte]crypto.Hash{
 	2: crypto.SHA1, 3: crypto.RIPEMD160, 8: crypto.SHA256, 9: crypto.SHA384, 10: crypto.SHA512, 11: crypto.SHA224,
 	12: crypto.SHA3_256, 14: crypto.SHA3_512,
@@ -48,8 +48,8 @@ func (p proof) mayCover(signer keyPacket, subject []byte) bool {
 	return digest != nil && bytes.HasPrefix(digest.Sum(nil), p.digestStart)
 }
 
-// proves reports whether signer made the signature over subject.
-func (p proof) proves(signer keyPacket, subject []byte) bool {
+// verifies reports whether signer made the signature over subject.
+func (p proof) verifies(signer keyPacket, subject []byte) bool {
 	digest := p.digest(signer, subject)
 	// The library does the mathematics. It reads numbers only from a packet, so they go into the
 	// plainest one: version 4, SHA-256, a creation time and nothing else.
@@ -59,9 +59,11 @@ func (p proof) proves(signer keyPacket, subject []byte) bool {
 	if !ok || digest == nil {
 		return false
 	}
-	numbers.Hash, numbers.HashSuffix = hashes[p.hashID], nil
+	numbers.Hash = hashes[p.hashID]
+	numbers.HashSuffix = nil
 	if numbers.Hash == crypto.RIPEMD160 && numbers.RSASignature != nil {
-		numbers.Hash, digest = 0, labelledRIPEMD{digest}
+		numbers.Hash = 0
+		digest = labelledRIPEMD{digest}
 	}
 	return signer.public.VerifySignature(digest, numbers) == nil
 }

@@ -36,7 +36,7 @@ type signature struct {
 	// keyFlags is nil, and keyLifetime zero, if the signature does not state them.
 	keyFlags    *byte
 	keyLifetime time.Duration
-	proof
+	proof       proof
 }
 
 func readSignature(body cryptobyte.String) (*signature, bool) {
@@ -53,8 +53,11 @@ func readSignature(body cryptobyte.String) (*signature, bool) {
 	case 4, 6:
 		ok = s.readSubpacketFields(&body)
 	}
-	ok = ok && body.ReadBytes(&s.digestStart, 2) && (s.version != 6 || body.ReadUint8LengthPrefixed((*cryptobyte.String)(&s.salt)))
-	s.numbers = body
+	ok = ok && body.ReadBytes(&s.proof.digestStart, 2)
+	if ok && s.version == 6 {
+		ok = body.ReadUint8LengthPrefixed((*cryptobyte.String)(&s.proof.salt))
+	}
+	s.proof.numbers = body
 	return &s, ok && !s.createdAt.IsZero()
 }
 
@@ -64,8 +67,12 @@ func (s *signature) readFixedFields(body *cryptobyte.String) bool {
 	if !body.ReadBytes(&fields, 17) {
 		return false
 	}
-	s.kind, s.createdAt = packet.SignatureType(fields[2]), time.Unix(int64(binary.BigEndian.Uint32(fields[3:])), 0)
-	s.trailer, s.issuers, s.algorithm, s.hashID = fields[2:7], [][]byte{fields[7:15]}, fields[15], fields[16]
+	s.kind = packet.SignatureType(fields[2])
+	s.createdAt = time.Unix(int64(binary.BigEndian.Uint32(fields[3:])), 0)
+	s.issuers = [][]byte{fields[7:15]}
+	s.proof.trailer = fields[2:7]
+	s.proof.algorithm = fields[15]
+	s.proof.hashID = fields[16]
 	return true
 }
 
@@ -76,11 +83,13 @@ func (s *signature) readSubpacketFields(body *cryptobyte.String) bool {
 	if !body.ReadBytes(&header, 4) {
 		return false
 	}
-	s.kind, s.algorithm, s.hashID = packet.SignatureType(header[1]), header[2], header[3]
+	s.kind = packet.SignatureType(header[1])
+	s.proof.algorithm = header[2]
+	s.proof.hashID = header[3]
 
 	hashed, ok := readSubpackets(body, s.version)
 	covered := start[:len(start)-len(*body)]
-	s.trailer = binary.BigEndian.AppendUint32(slices.Concat(covered, []byte{s.version, 0xFF}), uint32(len(covered))) //nolint:gosec // A packet's length has four bytes.
+	s.proof.trailer = binary.BigEndian.AppendUint32(slices.Concat(covered, []byte{s.version, 0xFF}), uint32(len(covered))) //nolint:gosec // A packet's length has four bytes.
 	for _, subpacket := range hashed {
 		s.noteIssuer(subpacket)
 		ok = ok && s.noteStatement(subpacket)
@@ -109,7 +118,9 @@ func readSubpackets(body *cryptobyte.String, version uint8) ([]*packet.OpaqueSub
 }
 
 func (s *signature) noteIssuer(subpacket *packet.OpaqueSubpacket) {
-	switch kind, value := subpacket.SubType&^criticalBit, subpacket.Contents; {
+	kind := subpacket.SubType &^ criticalBit
+	value := subpacket.Contents
+	switch {
 	case kind == subIssuerID:
 		s.issuers = append(s.issuers, value)
 	case kind == subIssuerFingerprint && len(value) > 0:
@@ -117,9 +128,10 @@ func (s *signature) noteIssuer(subpacket *packet.OpaqueSubpacket) {
 	}
 }
 
-// noteStatement takes in a hashed subpacket, and reports whether the signature still counts.
+// noteStatement records a hashed subpacket, and reports whether the signature is still valid.
 func (s *signature) noteStatement(subpacket *packet.OpaqueSubpacket) bool {
-	kind, value := subpacket.SubType&^criticalBit, cryptobyte.String(subpacket.Contents)
+	kind := subpacket.SubType &^ criticalBit
+	value := cryptobyte.String(subpacket.Contents)
 	var seconds uint32
 	switch kind {
 	case subCreated:

@@ -1,5 +1,5 @@
 // Package keytext undoes what editors, shells and chat programs do to the text of a key, and
-// spots what must never be taken for a public key. Both key parsers start here.
+// detects what must never be accepted as a public key. Both key parsers start here.
 package keytext
 
 import (
@@ -46,7 +46,7 @@ func Clean(text string, kind Kind) (string, error) {
 			plain = tidy(inner)
 		}
 	}
-	if HoldsPrivateKey(text) || plain != text && HoldsPrivateKey(plain) {
+	if HoldsPrivateKey(text) || (plain != text && HoldsPrivateKey(plain)) {
 		return "", kind.RefusePrivate()
 	}
 	if plain == "" {
@@ -109,18 +109,23 @@ func decodeUTF16(raw []byte) string {
 	return string(utf16.Decode(units))
 }
 
-func tidy(text string) string {
-	text = strings.Map(func(r rune) rune {
-		switch {
-		case r == '\n':
-			return r
-		case unicode.IsSpace(r):
-			return ' '
-		case unicode.IsControl(r), unicode.Is(unicode.Cf, r):
-			return -1
-		}
+// plainRune turns any space but a line break into a plain one, and drops invisible characters.
+func plainRune(r rune) rune {
+	switch {
+	case r == '\n':
 		return r
-	}, lineEndings.Replace(colourCode.ReplaceAllString(text, "")))
+	case unicode.IsSpace(r):
+		return ' '
+	case unicode.IsControl(r), unicode.Is(unicode.Cf, r):
+		return -1
+	}
+	return r
+}
+
+func tidy(text string) string {
+	text = colourCode.ReplaceAllString(text, "")
+	text = lineEndings.Replace(text)
+	text = strings.Map(plainRune, text)
 	text = unquote(strings.TrimSpace(decoration.ReplaceAllString(text, "")))
 
 	// Elsewhere a backslash is real: Windows writes comments such as CORP\nick.

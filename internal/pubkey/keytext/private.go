@@ -36,9 +36,10 @@ func isPrivateDER(der []byte) bool {
 // tag, a length of one or two bytes, the version, the creation time and a known algorithm.
 func isSecretKeyPacket(raw []byte) bool {
 	const smallest = 64
-	if len(raw) < smallest || raw[0] != 0x94 && raw[0] != 0x95 {
+	if len(raw) < smallest || (raw[0] != 0x94 && raw[0] != 0x95) {
 		return false
 	}
-	body := raw[2+raw[0]&1:]
+	lengthBytes := 1 + raw[0]&1
+	body := raw[1+lengthBytes:]
 	return body[0] == 4 && body[5] <= 22
 }

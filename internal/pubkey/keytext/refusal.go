@@ -19,7 +19,7 @@ var (
 	ErrNotAKey     = errors.New("the value is not a public key")
 )
 
-// Refuse adds the way out to a cause. No refusal quotes the text, which may be a secret.
+// Refuse adds advice to a cause. No refusal quotes the text, which may be a secret.
 func Refuse(cause error, fix string) error {
 	return fmt.Errorf("%w: %s", cause, fix)
 }

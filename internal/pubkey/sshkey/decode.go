@@ -28,7 +28,8 @@ func decode(plain string) (public ssh.PublicKey, comment string, err error) {
 		return nil, "", errGPG
 	}
 	plain = strings.TrimSpace(hashLine.ReplaceAllString(plain, ""))
-	if public, comment, err = decodeOne(plain); err != nil {
+	public, comment, err = decodeOne(plain)
+	if err != nil {
 		return nil, "", cmp.Or(refuseOtherType(plain), err)
 	}
 	return public, comment, nil
@@ -37,7 +38,8 @@ func decode(plain string) (public ssh.PublicKey, comment string, err error) {
 func decodeOne(plain string) (public ssh.PublicKey, comment string, err error) {
 	blocks := block.FindAllStringSubmatch(plain, -1)
 	outside := block.ReplaceAllString(plain, "\n")
-	switch bodies := len(bodyStart.FindAllString(outside, -1)); {
+	bodies := len(bodyStart.FindAllString(outside, -1))
+	switch {
 	case len(blocks)+bodies > 1, strings.Count(plain, "-----BEGIN ") > 1:
 		return nil, "", errSeveral
 	case strings.Contains(outside, "-----BEGIN "):
@@ -66,7 +68,8 @@ func decodeBlock(label, content string) (public ssh.PublicKey, comment string, e
 
 	switch label {
 	case "SSH2 PUBLIC KEY":
-		if public, err = fromWire(raw); err != nil && isWholeWire(raw) {
+		public, err = fromWire(raw)
+		if err != nil && isWholeWire(raw) {
 			err = cmp.Or(refuseType(wireType(raw)), err)
 		}
 		return public, comment, err

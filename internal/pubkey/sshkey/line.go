@@ -35,20 +35,22 @@ func decodeLine(plain string) (public ssh.PublicKey, comment string, err error) 
 	}
 
 	lead := before[strings.LastIndexByte(before, '\n')+1:]
-	switch declared := typeName.FindString(lead); {
+	declared := typeName.FindString(lead)
+	switch {
 	case option.MatchString(before), strings.TrimSpace(lead) != declared:
 		return nil, "", errOptions
-	case declared != "" && !names(declared, public):
+	case declared != "" && !matchesType(declared, public):
 		return nil, "", errDamaged
 	}
 	comment, _, _ = strings.Cut(after, "\n")
 	return public, strings.Join(strings.Fields(comment), " "), nil
 }
 
-// names allows for an RSA key under the name of one of its signature algorithms, as ssh-keygen does.
-func names(declared string, public ssh.PublicKey) bool {
+// matchesType accepts an RSA key under the name of one of its signature algorithms, as ssh-keygen does.
+func matchesType(declared string, public ssh.PublicKey) bool {
 	declared = strings.ToLower(declared)
-	return declared == public.Type() || public.Type() == RSA && (declared == ssh.KeyAlgoRSASHA256 || declared == ssh.KeyAlgoRSASHA512)
+	isRSAAlias := declared == ssh.KeyAlgoRSASHA256 || declared == ssh.KeyAlgoRSASHA512
+	return declared == public.Type() || (public.Type() == RSA && isRSAAlias)
 }
 
 // joinBody reads a body that may be broken across spaces and lines. The wire format states its own
@@ -65,7 +67,8 @@ func joinBody(text string) (public ssh.PublicKey, after string, err error) {
 		text = text[len(parts[0]):]
 
 		raw, _ := keytext.DecodeBase64(body.String())
-		if public, err = fromWire(raw); errors.Is(err, keytext.ErrDamaged) {
+		public, err = fromWire(raw)
+		if errors.Is(err, keytext.ErrDamaged) {
 			continue
 		}
 		// A comment can be just as long as what a truncated body lacks, and would make it another key.

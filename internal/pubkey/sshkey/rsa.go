@@ -7,7 +7,7 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
-// wideRSAKey identifies an RSA key whose exponent is too wide for the ssh package. OpenSSH takes it.
+// wideRSAKey identifies an RSA key whose exponent is too wide for the ssh package. OpenSSH accepts it.
 type wideRSAKey struct {
 	Name string
 	E, N *big.Int

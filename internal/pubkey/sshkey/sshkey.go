@@ -51,7 +51,7 @@ func Parse(text string) (Key, error) {
 	return key, err
 }
 
-// Identify is Parse for keys that a forge already holds: it takes DSA keys too.
+// Identify is Parse for keys that a forge already holds: it accepts DSA keys too.
 func Identify(text string) (Key, error) {
 	plain, err := keytext.Clean(text, kind)
 	if err != nil {

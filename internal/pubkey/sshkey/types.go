@@ -22,7 +22,7 @@ var (
 	errUnknownType = keytext.Refuse(keytext.ErrUnsupported, "its type is not Ed25519, RSA or ECDSA on a NIST curve. Make a key with `ssh-keygen -t ed25519`")
 )
 
-// refuseOtherType names a line that failed to decode for its type alone, and is otherwise nil. Such a
+// refuseOtherType explains a line that failed to decode only because of its type, or returns nil. Such a
 // body looks damaged, or like several keys: a certificate holds its authority's key too.
 func refuseOtherType(plain string) error {
 	match := anyBody.FindStringSubmatch(plain)

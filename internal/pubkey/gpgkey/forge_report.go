@@ -9,33 +9,49 @@ import (
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 )
 
-// MayBeReadAs reports whether a forge could have made this report of the key, though gpg reads it
-// otherwise. The report is a bare key with the expiry, revocation and addresses that the forge gave.
-// Forges read keys with libraries that skip other packets than gpg does, and take the expiry from
-// another signature, so one such library is asked.
+// MayBeReadAs reports whether a forge could have described the key as report, although gpg reads it
+// differently. The report is a Bare key with the expiry, revocation and addresses that the forge gave.
+// Forges use libraries that skip other packets than gpg does, and take the expiry from another
+// signature, so the key is parsed again with one such library.
 func (k Key) MayBeReadAs(report Key) bool {
-	entities, err := openpgp.ReadArmoredKeyRing(strings.NewReader(k.Armored))
-	switch {
-	case k.Fingerprint != report.Fingerprint:
+	if k.Fingerprint != report.Fingerprint {
 		return false
-	case err != nil, len(entities) != 1:
-		// A forge that took a key which the library refuses has skipped some part of it.
+	}
+	entities, err := openpgp.ReadArmoredKeyRing(strings.NewReader(k.Armored))
+	if err != nil || len(entities) != 1 {
+		// A forge that accepted a key which the library refuses has skipped some part of it.
 		return k.includes(report)
 	}
 	entity := entities[0]
-	sameSubkeys := len(entity.Subkeys) == len(report.Subkeys) && !slices.ContainsFunc(entity.Subkeys, func(subkey openpgp.Subkey) bool {
-		return !slices.ContainsFunc(report.Subkeys, func(part Part) bool { return part.KeyID == subkey.PublicKey.KeyIdString() })
-	})
 
 	sameExpiry := k.expiresBy(entity.SelfSignature, report.ExpiresAt)
-	var live, all []string
+	var allNames, validNames []string
 	for name, identity := range entity.Identities {
-		if all = append(all, name); !revokedLast(identity) {
-			live, sameExpiry = append(live, name), sameExpiry || k.expiresBy(identity.SelfSignature, report.ExpiresAt)
+		allNames = append(allNames, name)
+		if revokedLast(identity) {
+			continue
+		}
+		validNames = append(validNames, name)
+		if k.expiresBy(identity.SelfSignature, report.ExpiresAt) {
+			sameExpiry = true
 		}
 	}
-	sameEmails := slices.Equal(emailsOf(live), report.Emails) || slices.Equal(emailsOf(all), report.Emails)
-	return sameSubkeys && sameExpiry && sameEmails && report.Revoked == (len(entity.Revocations) > 0)
+	sameEmails := slices.Equal(emailsOf(validNames), report.Emails) || slices.Equal(emailsOf(allNames), report.Emails)
+	sameRevocation := report.Revoked == (len(entity.Revocations) > 0)
+	return sameSubkeys(entity.Subkeys, report.Subkeys) && sameExpiry && sameEmails && sameRevocation
+}
+
+func sameSubkeys(parsed []openpgp.Subkey, reported []Part) bool {
+	if len(parsed) != len(reported) {
+		return false
+	}
+	for _, subkey := range parsed {
+		id := subkey.PublicKey.KeyIdString()
+		if !slices.ContainsFunc(reported, func(part Part) bool { return part.KeyID == id }) {
+			return false
+		}
+	}
+	return true
 }
 
 // includes reports whether the report is the key with some subkeys or addresses left out.
