@@ -28,12 +28,13 @@ var _ interface {
 
 // gitkeys holds nothing from a run. Configure makes the client, so its cache ends with the configuration.
 type gitkeys struct {
-	version      string
-	surroundings Surroundings
+	version string
+	env     Surroundings
 }
 
 func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
-	resp.TypeName, resp.Version = "gitkeys", p.version
+	resp.TypeName = "gitkeys"
+	resp.Version = p.version
 }
 
 func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
@@ -49,14 +50,14 @@ func (p *gitkeys) Configure(ctx context.Context, req provider.ConfigureRequest, 
 func (p *gitkeys) newClient(ctx context.Context, req provider.ConfigureRequest, diags *diag.Diagnostics) client.Client {
 	// An unknown setting reads as empty, which would fall back to another host or token.
 	if !req.Config.Raw.IsFullyKnown() {
-		return newOfflineClient(ctx, req.Config, p.surroundings, diags)
+		return newOfflineClient(ctx, req.Config, p.env, diags)
 	}
 	var config settings
 	if report.Failed(diags, req.Config.Get(ctx, &config)) {
 		return client.Client{}
 	}
 	userAgent := fmt.Sprintf("terraform-provider-gitkeys/%s Terraform/%s", p.version, req.TerraformVersion)
-	return config.newClient(p.surroundings, userAgent, diags)
+	return config.newClient(p.env, userAgent, diags)
 }
 
 func (*gitkeys) Resources(context.Context) []func() resource.Resource {

@@ -50,45 +50,51 @@ type appSettings struct {
 	PEM            types.String `tfsdk:"pem_file"`
 }
 
-// settingReader reads settings, and the environment where they are silent.
+// settingReader reads each setting from the provider block, or else from its environment variables.
 type settingReader struct {
-	settings
-	forge  *forge.Profile
-	getenv func(string) string
-	diags  *diag.Diagnostics
+	settings settings
+	forge    *forge.Profile
+	getenv   func(string) string
+	diags    *diag.Diagnostics
 }
 
 // setting is a value, and where an error about it should point.
 type setting struct {
-	value    string
-	at       path.Path
+	value string
+	at    path.Path
+	// variable is the environment variable that the value came from, if any.
 	variable string
 	secret   bool
 }
 
-func (s settings) newClient(surroundings Surroundings, userAgent string, diags *diag.Diagnostics) client.Client {
-	r := settingReader{settings: s, forge: cmp.Or(forges.All.Named(s.Forge.ValueString()), forges.All[0]), getenv: surroundings.Getenv, diags: diags}
+func (s settings) newClient(env Surroundings, userAgent string, diags *diag.Diagnostics) client.Client {
+	r := settingReader{settings: s, forge: forgeOrDefault(s.Forge), getenv: env.Getenv, diags: diags}
 	server, ok := r.server()
 	if !ok {
 		return client.Client{}
 	}
 	owner := r.owner()
-	credentials, options := r.credentials(server, owner), r.transportOptions(userAgent)
+	credentials := r.credentials(server, owner)
+	options := r.transportOptions(userAgent)
 	if diags.HasError() {
 		return client.Client{}
 	}
 
-	if surroundings.Network != nil {
-		options.Network = surroundings.Network
+	if env.Network != nil {
+		options.Network = env.Network
 	}
 
-	token := r.read(path.Root("token"), r.Token, server.TokenVariables()...)
+	token := r.read(path.Root("token"), r.settings.Token, server.TokenVariables()...)
 	return client.New(r.forge.Connect(server, credentials, options), client.Settings{
 		Options:     keys.Options{Server: server, Retry: options.RetryPolicy, ForgetMissing: s.ForgetMissing.ValueBool()},
 		Owner:       owner,
 		Credentials: credentials,
 		Token:       token.value,
 	})
+}
+
+func forgeOrDefault(kind types.String) *forge.Profile {
+	return cmp.Or(forges.All.Named(kind.ValueString()), forges.All[0])
 }
 
 // read prefers the configuration, even an empty string.
@@ -104,7 +110,7 @@ func (r settingReader) read(at path.Path, configured types.String, variables ...
 	return setting{at: at}
 }
 
-func (r settingReader) refuse(s setting, err error) {
+func (r settingReader) addError(s setting, err error) {
 	switch {
 	case s.variable != "":
 		r.diags.AddError(problem.InvalidSetting, fmt.Sprintf("%s, read from %s: %s", s.at, s.variable, report.WithPeriod(err.Error())))
@@ -116,40 +122,48 @@ func (r settingReader) refuse(s setting, err error) {
 }
 
 func (r settingReader) server() (forge.Server, bool) {
-	address := r.read(path.Root("base_url"), r.BaseURL, r.forge.Variables.BaseURL...)
+	address := r.read(path.Root("base_url"), r.settings.BaseURL, r.forge.Variables.BaseURL...)
 	server, err := forges.All.ParseServer(r.forge, address.value)
-	switch {
-	case err == nil && address.value == "" && !r.BaseURL.IsNull():
+	if err != nil {
+		r.addError(address, err)
+		return server, false
+	}
+	if address.value == "" && !r.settings.BaseURL.IsNull() {
 		// Most likely an unset variable, and a private server's token must not go to the public service.
-		err = errors.New("the address is empty. For the public service leave it out, or set it to null")
-	case err == nil && server.Cleartext():
+		r.addError(address, errors.New("the address is empty. For the public service leave it out, or set it to null"))
+		return server, false
+	}
+	if server.Cleartext() {
 		r.diags.AddWarning(problem.Insecure, fmt.Sprintf("%s is plain HTTP, so anyone on the network can read the token. Use https.", server.Web))
 	}
-	if err != nil {
-		r.refuse(address, err)
-	}
-	return server, err == nil
+	return server, true
 }
 
 func (r settingReader) owner() string {
-	name := r.read(path.Root("owner"), r.Owner, r.forge.Variables.Owner...)
+	name := r.read(path.Root("owner"), r.settings.Owner, r.forge.Variables.Owner...)
 	owner, err := r.forge.ParseOwner(name.value)
 	if err != nil && name.value != "" {
-		r.refuse(name, err)
+		r.addError(name, err)
 	}
 	return owner
 }
 
 func (r settingReader) transportOptions(userAgent string) transport.Options {
-	options := transport.Options{UserAgent: userAgent, Headers: r.headers(), Network: transport.NewNetwork(r.tls())}
-	options.MaxRetries = int(tfvalue.Int64Or(r.MaxRetries, defaultMaxRetries))
-
-	var err error
-	if options.MaxWait, err = parseWait(cmp.Or(r.MaxWait.ValueString(), defaultMaxWait)); err != nil {
-		r.refuse(setting{at: path.Root("max_wait")}, err)
+	headers := r.headers()
+	network := transport.NewNetwork(r.tls())
+	maxWait, err := parseWait(cmp.Or(r.settings.MaxWait.ValueString(), defaultMaxWait))
+	if err != nil {
+		r.addError(setting{at: path.Root("max_wait")}, err)
 	}
-	options.WriteDelay = time.Duration(tfvalue.Int64Or(r.WriteDelayMS, r.forge.WriteDelay.Milliseconds())) * time.Millisecond
-	return options
+	maxRetries := tfvalue.Int64Or(r.settings.MaxRetries, defaultMaxRetries)
+	writeDelayMS := tfvalue.Int64Or(r.settings.WriteDelayMS, r.forge.WriteDelay.Milliseconds())
+	return transport.Options{
+		RetryPolicy: transport.RetryPolicy{MaxRetries: int(maxRetries), MaxWait: maxWait},
+		UserAgent:   userAgent,
+		Headers:     headers,
+		WriteDelay:  time.Duration(writeDelayMS) * time.Millisecond,
+		Network:     network,
+	}
 }
 
 func parseWait(text string) (time.Duration, error) {

@@ -15,23 +15,23 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// tokenProgramLimit leaves time to unlock a keyring.
-const tokenProgramLimit = 20 * time.Second
+// tokenProgramTimeout leaves time to unlock a keyring.
+const tokenProgramTimeout = 20 * time.Second
 
 // tokenProgram gets a server's token from the forge's own CLI.
 type tokenProgram struct {
-	server forge.Server
-	getenv func(string) string
-	limit  time.Duration
+	server  forge.Server
+	getenv  func(string) string
+	timeout time.Duration
 }
 
-// ask returns ErrNoCredentials if the program gives no token. It never quotes what the program
+// token returns ErrNoCredentials if the program gives no token. It never quotes what the program
 // printed, which may hold one.
-func (t tokenProgram) ask(ctx context.Context) (transport.Token, error) {
+func (t tokenProgram) token(ctx context.Context) (transport.Token, error) {
 	program := t.server.Forge.TokenProgram
 	arguments := program.Arguments(t.server)
 	command := strings.Join(append([]string{program.Name}, arguments...), " ")
-	tflog.Info(ctx, fmt.Sprintf("Waiting up to %s: %s", t.limit, command))
+	tflog.Info(ctx, fmt.Sprintf("Waiting up to %s: %s", t.timeout, command))
 
 	token, err := t.run(ctx, arguments)
 	if err != nil {
@@ -45,15 +45,16 @@ func (t tokenProgram) run(ctx context.Context, arguments []string) (transport.To
 	if err != nil {
 		return "", err
 	}
-	ctx, cancel := context.WithTimeout(ctx, t.limit)
+	ctx, cancel := context.WithTimeout(ctx, t.timeout)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, program, arguments...) //nolint:gosec // The user's environment names the program, and no shell reads the arguments.
 	// A child of the program, such as a keyring's agent, may keep its output open.
 	cmd.WaitDelay = time.Second
 	output, err := cmd.Output()
-	switch token := strings.TrimSpace(string(output)); {
+	token := strings.TrimSpace(string(output))
+	switch {
 	case ctx.Err() != nil:
-		return "", fmt.Errorf("took more than %s", t.limit)
+		return "", fmt.Errorf("took more than %s", t.timeout)
 	case err != nil && !errors.Is(err, exec.ErrWaitDelay):
 		return "", fmt.Errorf("failed: %w", err)
 	case token == "", !plausibleToken(token):
@@ -63,7 +64,7 @@ func (t tokenProgram) run(ctx context.Context, arguments []string) (transport.To
 	}
 }
 
-// locate goes by the provider's own view of PATH. It skips relative entries, by which a
+// locate searches the PATH that getenv gives. It skips relative entries, by which a
 // configuration's folder could supply the program.
 func (t tokenProgram) locate() (string, error) {
 	program := t.server.Forge.TokenProgram
@@ -71,7 +72,10 @@ func (t tokenProgram) locate() (string, error) {
 		return named, nil
 	}
 	for _, folder := range filepath.SplitList(t.getenv("PATH")) {
-		if found, err := exec.LookPath(filepath.Join(folder, program.Name)); err == nil && filepath.IsAbs(folder) {
+		if !filepath.IsAbs(folder) {
+			continue
+		}
+		if found, err := exec.LookPath(filepath.Join(folder, program.Name)); err == nil {
 			return found, nil
 		}
 	}

@@ -37,7 +37,7 @@ func TestGHIsAskedForTheWebHost(t *testing.T) {
 	}
 }
 
-func TestGHIsLookedForOnlyWhereTheSurroundingsSay(t *testing.T) {
+func TestGHIsLookedForOnlyWhereTheEnvironmentSays(t *testing.T) {
 	folder := filepath.Dir(standInGH(t, "echo token"))
 	t.Setenv("PATH", folder)
 	t.Chdir(filepath.Dir(folder))
@@ -58,7 +58,7 @@ func TestAGHThatGivesNoTokenIsNoCredentials(t *testing.T) {
 func TestAGHThatHangsIsEnded(t *testing.T) {
 	r := reader(github.Profile, settings{}, map[string]string{"GH_PATH": standInGH(t, "exec sleep 600")})
 	server, _ := r.server()
-	_, err := tokenProgram{server: server, getenv: r.getenv, limit: 50 * time.Millisecond}.ask(t.Context())
+	_, err := tokenProgram{server: server, getenv: r.getenv, timeout: 50 * time.Millisecond}.token(t.Context())
 	check.ErrorIs(t, err, forge.ErrNoCredentials, "took more than 50ms")
 
 	ctx, cancel := context.WithCancel(t.Context())

@@ -1,7 +1,6 @@
 package provider
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -9,23 +8,22 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/forges"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
 )
 
 // newOfflineClient is for a provider block with a setting that is unknown. It sends nothing, but keeps
 // what is known, so that a plan can still apply the forge's rules and read names.
-func newOfflineClient(ctx context.Context, config tfsdk.Config, surroundings Surroundings, diags *diag.Diagnostics) client.Client {
-	r := settingReader{getenv: surroundings.Getenv, diags: diags}
-	diags.Append(config.GetAttribute(ctx, path.Root("forge"), &r.Forge)...)
-	diags.Append(config.GetAttribute(ctx, path.Root("base_url"), &r.BaseURL)...)
-	diags.Append(config.GetAttribute(ctx, path.Root("owner"), &r.Owner)...)
-	if diags.HasError() || r.Forge.IsUnknown() {
+func newOfflineClient(ctx context.Context, config tfsdk.Config, env Surroundings, diags *diag.Diagnostics) client.Client {
+	r := settingReader{getenv: env.Getenv, diags: diags}
+	diags.Append(config.GetAttribute(ctx, path.Root("forge"), &r.settings.Forge)...)
+	diags.Append(config.GetAttribute(ctx, path.Root("base_url"), &r.settings.BaseURL)...)
+	diags.Append(config.GetAttribute(ctx, path.Root("owner"), &r.settings.Owner)...)
+	if diags.HasError() || r.settings.Forge.IsUnknown() {
 		return client.NewOffline(forge.Server{}, "")
 	}
 
-	r.forge = cmp.Or(forges.All.Named(r.Forge.ValueString()), forges.All[0])
-	if r.BaseURL.IsUnknown() || r.Owner.IsUnknown() {
+	r.forge = forgeOrDefault(r.settings.Forge)
+	if r.settings.BaseURL.IsUnknown() || r.settings.Owner.IsUnknown() {
 		return client.NewOffline(forge.Server{Forge: r.forge}, "")
 	}
 	server, _ := r.server() // It reports its own error.

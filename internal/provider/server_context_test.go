@@ -12,7 +12,7 @@ func TestALentContextFollowsItsParentAndThenLetsGo(t *testing.T) {
 	parent, cancel := context.WithCancel(context.WithValue(t.Context(), key{}, "logger"))
 	defer cancel()
 
-	kept, err := lend(parent, 0, func(ctx context.Context, _ int) (context.Context, error) {
+	kept, err := callScoped(parent, 0, func(ctx context.Context, _ int) (context.Context, error) {
 		check.Equal(t, ctx.Value(key{}), "logger")
 		check.NoError(t, ctx.Err())
 		cancel()
