@@ -74,10 +74,10 @@ func (c *Checker) checkGPGKey(armored string) []Objection {
 		return refusal(FailsPlan, armoredArgument, "%s takes no GPG key %s. Export it without that. With gpg, "+
 			"`--export-options no-export-attributes` drops photos, and `--export-filter keep-uid=...` picks user ids.", profile, exceeded)
 	}
-	if profile.RereadGPGKey == nil {
+	if profile.SimulateGPGUpload == nil {
 		return nil
 	}
-	if _, err := profile.RereadGPGKey(key); err != nil {
+	if _, err := profile.SimulateGPGUpload(key); err != nil {
 		return refusal(FailsPlan, armoredArgument, "%s refuses this key for a packet that gpg skips (%v). Export it with `--export-options export-clean`, and if that is not enough, delete the faulty subkey with `gpg --edit-key`.", profile, err)
 	}
 	return nil

@@ -21,7 +21,7 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 		return refusal(FailsPlan, "key", "%s takes no new DSA key. %s", profile, makeNewKey)
 	}
 	key := cmp.Or(next.Key, prior.Key)
-	if !profile.RefusesAsShort(sshkey.Key{Algorithm: key.Algorithm, Bits: key.Bits}) {
+	if !profile.IsRSAKeyTooShort(sshkey.Key{Algorithm: key.Algorithm, Bits: key.Bits}) {
 		return nil
 	}
 
@@ -38,8 +38,8 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 
 // minRSABits is the profile's, unless the server shows that it is older.
 func (c *Checker) minRSABits(ctx context.Context) (int, Severity) {
-	minBits := c.profile().LeastRSABits
-	if c.names.Server.Hosted || !c.has(forge.OlderServersTakeShortKeys) {
+	minBits := c.profile().MinRSABits
+	if c.names.Server.Hosted || !c.has(forge.RSALimitByVersion) {
 		return minBits, FailsPlan
 	}
 	if c.offline() {

@@ -8,7 +8,7 @@ type API struct {
 	Users
 	KeyFinder
 	GPGByAddress
-	Versioned
+	RSALimitReader
 	HostKeyPublisher
 }
 
@@ -19,7 +19,7 @@ func NewAPI(client Client) API {
 	api.Users, _ = client.(Users)
 	api.KeyFinder, _ = client.(KeyFinder)
 	api.GPGByAddress, _ = client.(GPGByAddress)
-	api.Versioned, _ = client.(Versioned)
+	api.RSALimitReader, _ = client.(RSALimitReader)
 	api.HostKeyPublisher, _ = client.(HostKeyPublisher)
 	return api
 }

@@ -42,14 +42,14 @@ func (s Server) TokenVariables() []string {
 	if s.Hosted {
 		return s.Forge.Variables.Token
 	}
-	return slices.Concat(s.Forge.Variables.Token, s.Forge.Variables.OwnServerToken)
+	return slices.Concat(s.Forge.Variables.Token, s.Forge.Variables.SelfHostedToken)
 }
 
 // RequireCredentials returns ErrNoCredentials if there are none. It sends no request, but it does
 // load a lazy token.
 func (p *Profile) RequireCredentials(ctx context.Context, credentials transport.Credentials) error {
-	if deferred, ok := credentials.(*transport.Deferred); ok {
-		return deferred.Find(ctx)
+	if lazy, ok := credentials.(*transport.LazyToken); ok {
+		return lazy.Load(ctx)
 	}
 	if credentials == nil {
 		return NoCredentials(p)

@@ -42,8 +42,8 @@ type BulkLimits struct {
 type BulkReply struct {
 	// Repositories are by the path that was asked for.
 	Repositories map[string]BulkRepo
-	// TooHeavy is set if the server left some repositories out because the query was too large.
-	TooHeavy bool
+	// QueryTooLarge is set if the server left some repositories out because the query was too large.
+	QueryTooLarge bool
 }
 
 // BulkRepo is a repository as a bulk read shows it. Its keys may lack their ids.

@@ -37,7 +37,7 @@ func TestMain(m *testing.M) {
 // connect wires an adapter straight to a sandbox. Whatever the address, nothing reaches a network.
 func connect(t *testing.T, box *sandbox.Forge, address string, credentials transport.Credentials) forge.Client {
 	t.Helper()
-	server, err := forges.All.ParseServer(forges.All.Named(string(box.Kind)), address)
+	server, err := forges.All.ParseServer(forges.All.ByKind(string(box.Kind)), address)
 	check.NoError(t, err)
 	return server.Forge.Connect(server, credentials, transport.Options{Network: box})
 }
@@ -155,7 +155,7 @@ func TestContractGPGKeyRoundTrip(t *testing.T) {
 		}
 
 		_, err = s.AddGPGKey(t.Context(), own, armored, "")
-		check.ErrorIs(t, err, forge.ErrKeyTaken)
+		check.ErrorIs(t, err, forge.ErrKeyInUse)
 		_, err = s.AddGPGKey(t.Context(), own, "-----BEGIN PGP PUBLIC KEY BLOCK-----\n\nAAAA\n-----END PGP PUBLIC KEY BLOCK-----", "")
 		check.ErrorIs(t, err, forge.ErrRejected)
 
@@ -178,7 +178,7 @@ func TestContractANewerExportOfAGPGKeyIsTaken(t *testing.T) {
 	contract(t, func(t *testing.T, a adapter) {
 		a.box.AddGPGKey(sandbox.GPGKey{User: sandbox.Alice, Text: testkeys.File("dev.asc")})
 		_, err := a.AddGPGKey(t.Context(), forge.Account{}, testkeys.File("dev-expiry.asc"), "")
-		check.ErrorIs(t, err, forge.ErrKeyTaken)
+		check.ErrorIs(t, err, forge.ErrKeyInUse)
 	})
 }
 
@@ -190,7 +190,7 @@ func TestContractRefusalsAreTyped(t *testing.T) {
 			check.Equal(t, errors.Is(err, transport.ErrUncertain), false)
 			return err
 		}
-		check.ErrorIs(t, add(s, s.sshKey("taken")), forge.ErrKeyTaken)
+		check.ErrorIs(t, add(s, s.sshKey("taken")), forge.ErrKeyInUse)
 		check.ErrorIs(t, add(s, "ssh-rsa nonsense"), forge.ErrRejected, "nvalid")
 		check.ErrorIs(t, add(s.as(transport.Token("unknown")), s.sshKey("a")), forge.ErrUnauthorized, "401")
 		check.ErrorIs(t, add(s.as(s.outsider()), s.sshKey("a")), forge.ErrNotFound, "role")
@@ -254,7 +254,7 @@ func TestGitLabTellsATakenKeyInAnyLanguage(t *testing.T) {
 	for _, field := range []string{"deploy_key.fingerprint_sha256", "deploy_key.fingerprint"} {
 		box.Inject(sandbox.Fault{Reply: sandbox.Text(http.StatusBadRequest, `{"message":{"`+field+`":["ist bereits vergeben"]}}`)})
 		_, err := client.AddDeployKey(t.Context(), 1, forge.NewDeployKey{})
-		check.ErrorIs(t, err, forge.ErrKeyTaken, "ist bereits vergeben")
+		check.ErrorIs(t, err, forge.ErrKeyInUse, "ist bereits vergeben")
 	}
 }
 

@@ -12,7 +12,7 @@ var (
 	ErrUnauthorized  = errors.New("credentials refused")
 	ErrForbidden     = errors.New("permission denied")
 	ErrNotFound      = errors.New("not found")
-	ErrKeyTaken      = errors.New("key already in use")
+	ErrKeyInUse      = errors.New("key already in use")
 	ErrRejected      = errors.New("request rejected")
 	ErrUnsupported   = errors.New("not available on this server")
 )

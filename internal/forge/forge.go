@@ -32,7 +32,7 @@ type Repositories interface {
 type DeployKeys interface {
 	DeployKeys(ctx context.Context, ref RepoRef) (List[DeployKey], error)
 	DeployKey(ctx context.Context, repoID, keyID int64) (DeployKey, error)
-	// AddDeployKey returns ErrKeyTaken for a key in use. GitLab may instead return an existing
+	// AddDeployKey returns ErrKeyInUse for a key in use. GitLab may instead return an existing
 	// key, with its own title and expiry.
 	AddDeployKey(ctx context.Context, repoID int64, key NewDeployKey) (DeployKey, error)
 	// RemoveDeployKey returns ErrNotFound whether the key or the repository is missing.
@@ -45,7 +45,7 @@ type GPGKeys interface {
 	Self(ctx context.Context) (User, error)
 	GPGKeys(ctx context.Context, account Account) (List[GPGKey], error)
 	GPGKey(ctx context.Context, account Account, id int64) (GPGKey, error)
-	// AddGPGKey returns ErrKeyTaken for a key in use.
+	// AddGPGKey returns ErrKeyInUse for a key in use.
 	AddGPGKey(ctx context.Context, account Account, armored, name string) (GPGKey, error)
 	// RemoveGPGKey returns ErrNotFound whether the key or the token's scope is missing.
 	RemoveGPGKey(ctx context.Context, account Account, id int64) error
@@ -82,8 +82,8 @@ type Sharing interface {
 	AddInstanceDeployKey(ctx context.Context, key NewDeployKey) (DeployKey, error)
 }
 
-// Versioned is a client whose server's limits depend on its version.
-type Versioned interface {
-	// LeastRSABits returns the Profile's minimum, unless the server's version accepts shorter keys.
-	LeastRSABits(ctx context.Context) (int, error)
+// RSALimitReader is a client whose server's limits depend on its version.
+type RSALimitReader interface {
+	// MinRSABits returns the Profile's minimum, unless the server's version accepts shorter keys.
+	MinRSABits(ctx context.Context) (int, error)
 }

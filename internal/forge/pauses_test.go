@@ -29,7 +29,7 @@ type timed struct {
 func onTheClock(t *testing.T, kind sandbox.Kind, settings sandbox.Settings, test func(*timed)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		server, err := forges.All.ParseServer(forges.All.Named(string(kind)), loopback)
+		server, err := forges.All.ParseServer(forges.All.ByKind(string(kind)), loopback)
 		check.NoError(t, err)
 		a := &timed{adapter: serve(t, kind, settings), T: t, server: server, start: time.Now()}
 		a.signIn(transport.Token(sandbox.AliceToken))
@@ -185,7 +185,7 @@ func TestWritesThatAwaitTheirTurnAreNotSentAfterA401(t *testing.T) {
 func TestContractASpentAnonymousBudgetCallsForTheToken(t *testing.T) {
 	onEachClock(t, sandbox.Settings{AnonymousRateLimit: 2}, func(a *timed) {
 		looks := 0
-		a.signIn(transport.Defer(func(context.Context) (transport.Token, error) {
+		a.signIn(transport.NewLazyToken(func(context.Context) (transport.Token, error) {
 			looks++
 			return sandbox.AliceToken, nil
 		}))

@@ -49,11 +49,11 @@ const (
 	PublishedHostKeys
 	// UniqueTitles means that no two keys of one repository or account have the same title.
 	UniqueTitles
-	// UnprovenDeletes means that a delete may succeed and yet delete nothing.
-	UnprovenDeletes
-	// OlderServersTakeShortKeys means that LeastRSABits is lower on older self-hosted servers. The
-	// forge's client implements Versioned.
-	OlderServersTakeShortKeys
+	// UnreliableDeletes means that a delete may succeed and yet delete nothing.
+	UnreliableDeletes
+	// RSALimitByVersion means that MinRSABits is lower on older self-hosted servers. The
+	// forge's client implements RSALimitReader.
+	RSALimitByVersion
 	// GPGKeysByAddress means that a GPG key must have one of the account's activated email addresses. It is
 	// listed with only those addresses, and with no revocation. The forge's client implements GPGByAddress.
 	GPGKeysByAddress
@@ -85,9 +85,9 @@ type Profile struct {
 	Features  Feature
 	// Tokens matches text in the format of one of the forge's tokens.
 	Tokens *regexp.Regexp
-	// LeastRSABits is the smallest RSA key that a new upload may have, or zero if it varies by server.
-	LeastRSABits int
-	GPGLimits    GPGLimits
+	// MinRSABits is the smallest RSA key that a new upload may have, or zero if it varies by server.
+	MinRSABits int
+	GPGLimits  GPGLimits
 	// WriteDelay is the pause between writes that the forge advises.
 	WriteDelay time.Duration
 
@@ -97,11 +97,11 @@ type Profile struct {
 	SignInAsApp func(Server, App) (transport.Credentials, error)
 	// TokenProgram is run for a token when no setting gives one. It is nil for most forges.
 	TokenProgram *TokenProgram
-	// OwnHeaders are the headers, other than Authorization, that say who sends a request.
-	OwnHeaders []string
-	// RereadGPGKey is set for a forge that parses a GPG key more strictly than gpg does. It sends no
+	// AuthHeaders are the headers, other than Authorization, that say who sends a request.
+	AuthHeaders []string
+	// SimulateGPGUpload is set for a forge that parses a GPG key more strictly than gpg does. It sends no
 	// request, and returns the key as the forge would store it, or why the forge would refuse it.
-	RereadGPGKey func(gpgkey.Key) (gpgkey.Key, error)
+	SimulateGPGUpload func(gpgkey.Key) (gpgkey.Key, error)
 }
 
 // GPGLimits are what a forge refuses in a valid GPG key. Zero is no limit.
@@ -138,8 +138,8 @@ type Addresses struct {
 // Variables are the environment variables of each setting. The first that is set counts.
 type Variables struct {
 	BaseURL, Token, Owner []string
-	// OwnServerToken is read after Token, on a self-hosted server only.
-	OwnServerToken []string
+	// SelfHostedToken is read after Token, on a self-hosted server only.
+	SelfHostedToken []string
 
 	AppID, AppInstallation, AppKey []string
 }
@@ -149,29 +149,29 @@ func (p *Profile) String() string { return p.Name }
 // Has reports whether the forge has a feature.
 func (p *Profile) Has(feature Feature) bool { return p.Features&feature == feature }
 
-// Opens reports whether state that was written for another forge is valid on this one.
-func (p *Profile) Opens(other *Profile) bool { return p.Family == other.Family }
+// AcceptsStateFrom reports whether state that was written for another forge is valid on this one.
+func (p *Profile) AcceptsStateFrom(other *Profile) bool { return p.Family == other.Family }
 
-// RefusesAsShort reports whether key is an RSA key that is too short for a new upload.
-func (p *Profile) RefusesAsShort(key sshkey.Key) bool {
-	return key.Algorithm == sshkey.RSA && key.Bits < p.LeastRSABits
+// IsRSAKeyTooShort reports whether key is an RSA key that is too short for a new upload.
+func (p *Profile) IsRSAKeyTooShort(key sshkey.Key) bool {
+	return key.Algorithm == sshkey.RSA && key.Bits < p.MinRSABits
 }
 
-// Catalog is a list of forges.
-type Catalog []*Profile
+// Profiles is a list of forges.
+type Profiles []*Profile
 
-// Named returns the forge of a kind, or nil.
-func (c Catalog) Named(kind string) *Profile {
+// ByKind returns the forge of a kind, or nil.
+func (c Profiles) ByKind(kind string) *Profile {
 	return c.first(func(p *Profile) bool { return p.Kind == Kind(kind) })
 }
 
 // With returns the forges that have a feature.
-func (c Catalog) With(feature Feature) Catalog {
+func (c Profiles) With(feature Feature) Profiles {
 	return slices.DeleteFunc(slices.Clone(c), func(p *Profile) bool { return !p.Has(feature) })
 }
 
 // Kinds returns the values of the forge setting that pick these forges.
-func (c Catalog) Kinds() (kinds []string) {
+func (c Profiles) Kinds() (kinds []string) {
 	for _, p := range c {
 		kinds = append(kinds, string(p.Kind))
 	}
@@ -179,7 +179,7 @@ func (c Catalog) Kinds() (kinds []string) {
 }
 
 // String names the forges in prose.
-func (c Catalog) String() (names string) {
+func (c Profiles) String() (names string) {
 	for i, p := range c {
 		switch i {
 		case 0:
@@ -193,7 +193,7 @@ func (c Catalog) String() (names string) {
 	return names
 }
 
-func (c Catalog) first(matches func(*Profile) bool) *Profile {
+func (c Profiles) first(matches func(*Profile) bool) *Profile {
 	if at := slices.IndexFunc(c, matches); at >= 0 {
 		return c[at]
 	}

@@ -36,9 +36,9 @@ func TestGitHubWordsEveryShapeOfValidationError(t *testing.T) {
 		`[{"resource":"PublicKey","code":"missing_field","field":"key"}]`: {forge.ErrRejected, "Failed: key is missing"},
 		`[{"code":"invalid","field":"title"},"another thing"]`:            {forge.ErrRejected, "Failed: title is invalid; another thing"},
 		`[{"resource":"PublicKey","code":"too_odd"}]`:                     {forge.ErrRejected, "Failed: PublicKey: too_odd"},
-		`[{"code":"already_exists","field":"key"}]`:                       {forge.ErrKeyTaken, "Failed: key already exists"},
-		`["key is already in use"]`:                                       {forge.ErrKeyTaken, "Failed: key is already in use"},
-		`"key is already in use"`:                                         {forge.ErrKeyTaken, "Failed: key is already in use"},
+		`[{"code":"already_exists","field":"key"}]`:                       {forge.ErrKeyInUse, "Failed: key already exists"},
+		`["key is already in use"]`:                                       {forge.ErrKeyInUse, "Failed: key is already in use"},
+		`"key is already in use"`:                                         {forge.ErrKeyInUse, "Failed: key is already in use"},
 		`[{},null,7,"the last"]`:                                          {forge.ErrRejected, "Failed: the last"},
 	} {
 		a := serve(t, sandbox.GitHub, sandbox.Settings{})

@@ -28,7 +28,7 @@ var (
 
 // ParseServer reads a web or API address. An empty one is the public service, if there is one.
 // Its errors do not quote the address, which may hold a password.
-func (c Catalog) ParseServer(forge *Profile, address string) (Server, error) {
+func (c Profiles) ParseServer(forge *Profile, address string) (Server, error) {
 	address = cmp.Or(strings.TrimSpace(address), forge.Addresses.Public)
 	if address == "" {
 		return Server{}, fmt.Errorf("%s has no default address. Set `base_url` in the provider block, or %s, to the server's address, such as https://git.example.com", forge, forge.Variables.BaseURL[0])
@@ -82,7 +82,7 @@ func parseBaseURL(address string) (web *url.URL, apiPath string, err error) {
 }
 
 // otherForgeAt returns the forge that a host or an API path belongs to, if that is not the configured one.
-func (c Catalog) otherForgeAt(configured *Profile, site, apiPath string) *Profile {
+func (c Profiles) otherForgeAt(configured *Profile, site, apiPath string) *Profile {
 	return c.first(func(p *Profile) bool {
 		ownsAPIPath := apiPath == p.Addresses.APIPath && apiPath != configured.Addresses.APIPath
 		return p != configured && (p.hosts(site) || ownsAPIPath)

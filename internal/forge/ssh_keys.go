@@ -14,7 +14,7 @@ type SSHKeys interface {
 	SSHKeys(ctx context.Context, keyList SSHKeyList) (List[SSHKey], error)
 	// SSHKey returns ErrNotFound for a key of another list.
 	SSHKey(ctx context.Context, keyList SSHKeyList, id int64) (SSHKey, error)
-	// AddSSHKey returns ErrKeyTaken for a key in use. The result may have another usage than was asked.
+	// AddSSHKey returns ErrKeyInUse for a key in use. The result may have another usage than was asked.
 	AddSSHKey(ctx context.Context, keyList SSHKeyList, key NewSSHKey) (SSHKey, error)
 	// RemoveSSHKey returns ErrNotFound whether the key or the token's scope is missing.
 	RemoveSSHKey(ctx context.Context, keyList SSHKeyList, id int64) error
@@ -105,10 +105,10 @@ func IdentifyAccountKey(text string) sshkey.Key {
 	return key
 }
 
-// ExplainTakenSSHKey replaces the advice of an ErrKeyTaken with that for an account's key.
-func ExplainTakenSSHKey(err error) error {
+// ExplainSSHKeyInUse replaces the advice of an ErrKeyInUse with that for an account's key.
+func ExplainSSHKeyInUse(err error) error {
 	refusal, ok := errors.AsType[*Error](err)
-	if !ok || !errors.Is(err, ErrKeyTaken) {
+	if !ok || !errors.Is(err, ErrKeyInUse) {
 		return err
 	}
 	explained := *refusal

@@ -45,7 +45,7 @@ func TestContractAnSSHKeyInUseIsTaken(t *testing.T) {
 		check.NoError(t, err)
 		for _, seed := range []string{"deploy", "theirs"} {
 			_, err := s.AddSSHKey(t.Context(), ownList, loginKey(s.sshKey(seed)))
-			check.ErrorIs(t, err, forge.ErrKeyTaken, "another account", "deploy key")
+			check.ErrorIs(t, err, forge.ErrKeyInUse, "another account", "deploy key")
 		}
 	})
 }

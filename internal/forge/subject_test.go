@@ -66,7 +66,7 @@ func onEveryForge(t *testing.T, test func(*testing.T, subject)) {
 
 func giteaSubject(t *testing.T, tenant *gitea.Tenant) subject {
 	t.Helper()
-	server, err := forges.All.ParseServer(forges.All.Named(string(tenant.Kind)), tenant.URL)
+	server, err := forges.All.ParseServer(forges.All.ByKind(string(tenant.Kind)), tenant.URL)
 	check.NoError(t, err)
 	as := func(credentials transport.Credentials) forge.Client {
 		return server.Forge.Connect(server, credentials, transport.Options{Network: transport.NewNetwork(transport.TLS{})})

@@ -12,7 +12,7 @@ var userPart = regexp.MustCompile(`^\s*(?:[\w+]+://)?([^/]*)@`)
 
 // RefuseCredentials returns ErrPasswordInURL if an address has a password, or if its user part or query
 // holds a token: the given one, or text in the format of any forge's. A plain user name is accepted.
-func (c Catalog) RefuseCredentials(address, token string) error {
+func (c Profiles) RefuseCredentials(address, token string) error {
 	if match := userPart.FindStringSubmatch(address); match != nil {
 		user := match[1]
 		if strings.Contains(user, ":") || c.isToken(user, token) {
@@ -37,7 +37,7 @@ func (c Catalog) RefuseCredentials(address, token string) error {
 	return nil
 }
 
-func (c Catalog) isToken(text, knownToken string) bool {
+func (c Profiles) isToken(text, knownToken string) bool {
 	if unescaped, err := url.PathUnescape(text); err == nil {
 		text = unescaped
 	}

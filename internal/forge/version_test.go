@@ -18,8 +18,8 @@ func TestTheRSAFloorGoesByEnterpriseServersVersion(t *testing.T) {
 			sandbox.Fault{Reply: sandbox.Text(http.StatusOK, `{"installed_version":"`+version+`"}`)},
 			sandbox.Fault{Reply: sandbox.Text(http.StatusOK, "{}", "X-GitHub-Enterprise-Version", version)})
 		for range 2 {
-			versioned, _ := a.Client.(forge.Versioned)
-			got, err := versioned.LeastRSABits(t.Context())
+			versioned, _ := a.Client.(forge.RSALimitReader)
+			got, err := versioned.MinRSABits(t.Context())
 			check.NoError(t, err)
 			check.Equal(t, got, want)
 		}

@@ -35,7 +35,7 @@ func (w *Writer) addOrJoin(ctx context.Context, listed RepoKeys, desired Desired
 	}
 
 	key, err := w.addDeployKey(ctx, listed.Repo, desired.selector(), upload)
-	if !errors.Is(err, forge.ErrKeyTaken) {
+	if !errors.Is(err, forge.ErrKeyInUse) {
 		return key, err
 	}
 	return w.joinUnderOtherText(ctx, listed, desired, err)
@@ -81,7 +81,7 @@ func (w *Writer) join(ctx context.Context, listed RepoKeys, desired DesiredKey, 
 	upload := desired.upload()
 	upload.Text = existing.Text
 	key, err := w.addDeployKey(ctx, listed.Repo, desired.selector(), upload)
-	if !errors.Is(err, forge.ErrKeyTaken) {
+	if !errors.Is(err, forge.ErrKeyInUse) {
 		return key, err
 	}
 

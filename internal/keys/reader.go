@@ -87,7 +87,7 @@ func (r *Reader) TokenUser(ctx context.Context) (TokenUser, error) {
 }
 
 // MinRSABits returns the smallest RSA key that this server accepts. The forge must have
-// OlderServersTakeShortKeys.
+// RSALimitByVersion.
 func (r *Reader) MinRSABits(ctx context.Context) (int, error) {
-	return r.facts.minRSABits.Get(ctx, func() (int, error) { return r.api.LeastRSABits(ctx) })
+	return r.facts.minRSABits.Get(ctx, func() (int, error) { return r.api.MinRSABits(ctx) })
 }

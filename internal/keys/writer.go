@@ -53,5 +53,5 @@ func (w *Writer) withLocks(ctx context.Context, owner listOwner, key Selector, w
 }
 
 func writerOf[T Key](w *Writer, list keyList[T]) listWriter[T] {
-	return listWriter[T]{list: list, retry: w.options.Retry, confirmDeletes: w.reader.has(forge.UnprovenDeletes)}
+	return listWriter[T]{list: list, retry: w.options.Retry, confirmDeletes: w.reader.has(forge.UnreliableDeletes)}
 }

@@ -98,7 +98,7 @@ func onEachTarget(t *testing.T, test func(*testing.T, target)) {
 
 func liveTarget(t *testing.T) target {
 	t.Helper()
-	profile, repository := forges.All.Named(os.Getenv("GITKEYS_TEST_FORGE")), os.Getenv("GITKEYS_TEST_REPOSITORY")
+	profile, repository := forges.All.ByKind(os.Getenv("GITKEYS_TEST_FORGE")), os.Getenv("GITKEYS_TEST_REPOSITORY")
 	if profile == nil || repository == "" {
 		t.Fatalf("set GITKEYS_TEST_FORGE to one of %q, and GITKEYS_TEST_REPOSITORY to a repository's path", forges.All.Kinds())
 	}
@@ -123,7 +123,7 @@ func (target target) newEmail(t *testing.T) string {
 
 func newTarget(t *testing.T, kind forge.Kind, address, token, repository, settings string) target {
 	t.Helper()
-	server, err := forges.All.ParseServer(forges.All.Named(string(kind)), address)
+	server, err := forges.All.ParseServer(forges.All.ByKind(string(kind)), address)
 	check.NoError(t, err)
 	options := transport.Options{UserAgent: "gitkeys-tests", Network: transport.NewNetwork(transport.TLS{})}
 	client := server.Forge.Connect(server, transport.Token(token), options)

@@ -36,7 +36,7 @@ type querier struct {
 func newQuerier(t *testing.T, gateway sandbox.Gateway, kind, address, token string) *querier {
 	t.Helper()
 	start := func() tfprotov6.ProviderServer {
-		return provider.NewServerIn("test", provider.Surroundings{Getenv: func(string) string { return "" }})
+		return provider.NewServerWithEnvironment("test", provider.Environment{Getenv: func(string) string { return "" }})
 	}
 	schemas, err := core.ReadSchemas(t.Context(), start())
 	check.NoError(t, err)

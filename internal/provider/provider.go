@@ -29,7 +29,7 @@ var _ interface {
 // gitkeys holds nothing from a run. Configure makes the client, so its cache ends with the configuration.
 type gitkeys struct {
 	version string
-	env     Surroundings
+	env     Environment
 }
 
 func (p *gitkeys) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {

@@ -51,18 +51,18 @@ func silenceUnreadLogs() error {
 
 // NewServer returns the provider, speaking protocol 6.
 func NewServer(version string) tfprotov6.ProviderServer {
-	return NewServerIn(version, Surroundings{Getenv: os.Getenv})
+	return NewServerWithEnvironment(version, Environment{Getenv: os.Getenv})
 }
 
-// Surroundings is what the provider takes from the machine. Tests on a simulated clock supply their own.
-type Surroundings struct {
+// Environment is what the provider takes from the machine. Tests on a simulated clock supply their own.
+type Environment struct {
 	Getenv func(name string) string
 	// Network is nil for the real one.
 	Network http.RoundTripper
 }
 
-// NewServerIn is NewServer with another environment than the machine's.
-func NewServerIn(version string, env Surroundings) tfprotov6.ProviderServer {
+// NewServerWithEnvironment is NewServer with another environment than the machine's.
+func NewServerWithEnvironment(version string, env Environment) tfprotov6.ProviderServer {
 	server := providerserver.NewProtocol6(&gitkeys{version: version, env: env})()
 	return scopedServer{server, server.(tfprotov6.ListResourceServer)} //nolint:forcetypeassert // The framework serves lists, which ProviderServer does not say yet.
 }

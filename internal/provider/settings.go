@@ -67,7 +67,7 @@ type setting struct {
 	secret   bool
 }
 
-func (s settings) newClient(env Surroundings, userAgent string, diags *diag.Diagnostics) client.Client {
+func (s settings) newClient(env Environment, userAgent string, diags *diag.Diagnostics) client.Client {
 	r := settingReader{settings: s, forge: forgeOrDefault(s.Forge), getenv: env.Getenv, diags: diags}
 	server, ok := r.server()
 	if !ok {
@@ -94,7 +94,7 @@ func (s settings) newClient(env Surroundings, userAgent string, diags *diag.Diag
 }
 
 func forgeOrDefault(kind types.String) *forge.Profile {
-	return cmp.Or(forges.All.Named(kind.ValueString()), forges.All[0])
+	return cmp.Or(forges.All.ByKind(kind.ValueString()), forges.All[0])
 }
 
 // read prefers the configuration, even an empty string.

@@ -52,7 +52,7 @@ func (r settingReader) credentials(server forge.Server, owner string) transport.
 		return r.emptyToken(server)
 	case r.forge.TokenProgram != nil:
 		program := tokenProgram{server: server, getenv: r.getenv, timeout: tokenProgramTimeout}
-		return transport.Defer(program.token)
+		return transport.NewLazyToken(program.token)
 	}
 	return nil
 }
@@ -82,7 +82,7 @@ func (r settingReader) emptyToken(server forge.Server) transport.Credentials {
 	if hidden := r.read(path.Empty(), types.StringNull(), variables...); hidden.variable != "" {
 		note = fmt.Sprintf("%s is set, but `token` is an empty string, which hides it. To use it, set `token` to null.", hidden.variable)
 	}
-	return transport.Defer(func(context.Context) (transport.Token, error) { return "", forge.NoCredentials(r.forge, note) })
+	return transport.NewLazyToken(func(context.Context) (transport.Token, error) { return "", forge.NoCredentials(r.forge, note) })
 }
 
 func (r settingReader) app(server forge.Server, owner string, values appValues) transport.Credentials {

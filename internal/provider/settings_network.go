@@ -40,7 +40,7 @@ func (r settingReader) headers() http.Header {
 		switch {
 		case !httpguts.ValidHeaderFieldName(name):
 			r.addError(at, errors.New("a name is empty, or holds a space, a colon or another character that no header's name has"))
-		case slices.Contains(reservedHeaders, name), slices.Contains(r.forge.OwnHeaders, name):
+		case slices.Contains(reservedHeaders, name), slices.Contains(r.forge.AuthHeaders, name):
 			r.addError(at, fmt.Errorf("%s is the provider's to set. Remove it; credentials for %s go in `token`", name, r.forge))
 		case headers[name] != nil:
 			r.addError(at, fmt.Errorf("%s is given twice: case does not count in a header's name", name))

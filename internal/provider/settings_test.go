@@ -31,7 +31,7 @@ func TestDefaults(t *testing.T) {
 		check.Equal(t, options.WriteDelay, want.writeDelay)
 		check.Equal(t, len(*r.diags), 0)
 	}
-	check.Equal(t, settings{}.newClient(Surroundings{Getenv: func(string) string { return "" }}, "", &diag.Diagnostics{}).Server.API.Host, "api.github.com")
+	check.Equal(t, settings{}.newClient(Environment{Getenv: func(string) string { return "" }}, "", &diag.Diagnostics{}).Server.API.Host, "api.github.com")
 }
 
 func TestWhereTheTokenComesFrom(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 
 // newOfflineClient is for a provider block with a setting that is unknown. It sends nothing, but keeps
 // what is known, so that a plan can still apply the forge's rules and read names.
-func newOfflineClient(ctx context.Context, config tfsdk.Config, env Surroundings, diags *diag.Diagnostics) client.Client {
+func newOfflineClient(ctx context.Context, config tfsdk.Config, env Environment, diags *diag.Diagnostics) client.Client {
 	r := settingReader{getenv: env.Getenv, diags: diags}
 	diags.Append(config.GetAttribute(ctx, path.Root("forge"), &r.settings.Forge)...)
 	diags.Append(config.GetAttribute(ctx, path.Root("base_url"), &r.settings.BaseURL)...)

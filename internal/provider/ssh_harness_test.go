@@ -40,7 +40,7 @@ func onAccounts(t *testing.T, test func(*accountRig), kinds ...sandbox.Kind) {
 			synctest.Test(t, func(t *testing.T) {
 				r := &accountRig{T: t, box: sandbox.New(kind), other: sandbox.New(kind), host: "forge.test", token: sandbox.AliceToken}
 				r.Workspace = &core.Workspace{Start: func() tfprotov6.ProviderServer {
-					return NewServerIn("test", Surroundings{Getenv: func(string) string { return "" }, Network: r})
+					return NewServerWithEnvironment("test", Environment{Getenv: func(string) string { return "" }, Network: r})
 				}}
 				var err error
 				r.Schemas, err = core.ReadSchemas(t.Context(), r.Start())

@@ -173,11 +173,11 @@ func (s *queryScheduler) listOtherPages(ctx context.Context, queue *queryQueue) 
 func (s *queryScheduler) query(ctx context.Context, queue *queryQueue, reserved time.Duration, paths []string) {
 	go func() {
 		var took time.Duration
-		reply, err := s.querier.BulkQuery(transport.Timed(ctx, &took), paths)
+		reply, err := s.querier.BulkQuery(transport.WithTimer(ctx, &took), paths)
 		if err != nil {
 			tflog.Debug(ctx, fmt.Sprintf("A bulk read of %d repositories failed: %v", len(paths), err))
 		}
-		failed := err != nil || reply.TooHeavy || len(reply.Repositories) == 0
+		failed := err != nil || reply.QueryTooLarge || len(reply.Repositories) == 0
 
 		s.finishRequest(func() {
 			s.pace.finish(reserved, took, len(paths), failed)

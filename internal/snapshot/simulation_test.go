@@ -99,7 +99,7 @@ func (e *simulation) newSnapshot() *snapshot.Snapshot {
 }
 
 func (e *simulation) newSnapshotWith(wrap func(forge.Client) forge.Client) *snapshot.Snapshot {
-	server, err := forges.All.ParseServer(forges.All.Named(string(e.box.Kind)), e.address)
+	server, err := forges.All.ParseServer(forges.All.ByKind(string(e.box.Kind)), e.address)
 	check.NoError(e, err)
 	options := transport.Options{Network: e, RetryPolicy: transport.RetryPolicy{MaxRetries: 5, MaxWait: 5 * time.Minute}}
 	client := wrap(server.Forge.Connect(server, transport.Token(e.token), options))

@@ -69,7 +69,7 @@ func (g *authGate) observe(err error) {
 
 // block fails every later request with the refusal that req got.
 func (g *authGate) block(req *http.Request, refusal StatusError) {
-	refusal.Earlier = req.Method + " " + req.URL.EscapedPath()
+	refusal.EarlierRequest = req.Method + " " + req.URL.EscapedPath()
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.refusal = &refusal

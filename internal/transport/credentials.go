@@ -25,58 +25,58 @@ func (t Token) Token(context.Context, *http.Client) (string, error) { return str
 // Renew implements Credentials.
 func (Token) Renew(string) bool { return false }
 
-// Deferred is a token that is loaded only when a call needs one, and that may not exist.
-// Until Find has succeeded, requests are anonymous.
-type Deferred struct {
-	find  func(context.Context) (Token, error)
+// LazyToken is a token that is loaded only when a call needs one, and that may not exist.
+// Until Load has succeeded, requests are anonymous.
+type LazyToken struct {
+	load  func(context.Context) (Token, error)
 	token atomic.Pointer[Token]
 	// lock guards err. Unlike a mutex it can be cancelled.
 	lock *semaphore.Weighted
 	err  error
 }
 
-// Defer does not call find.
-func Defer(find func(context.Context) (Token, error)) *Deferred {
-	return &Deferred{find: find, lock: semaphore.NewWeighted(1)}
+// NewLazyToken does not call load.
+func NewLazyToken(load func(context.Context) (Token, error)) *LazyToken {
+	return &LazyToken{load: load, lock: semaphore.NewWeighted(1)}
 }
 
-// Find loads the token once, however many callers there are, and returns why there is none.
-func (d *Deferred) Find(ctx context.Context) error {
-	if err := d.lock.Acquire(ctx, 1); err != nil {
+// Load loads the token once, however many callers there are, and returns why there is none.
+func (l *LazyToken) Load(ctx context.Context) error {
+	if err := l.lock.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer d.lock.Release(1)
-	if d.token.Load() != nil || d.err != nil {
-		return d.err
+	defer l.lock.Release(1)
+	if l.token.Load() != nil || l.err != nil {
+		return l.err
 	}
 
-	token, err := d.find(ctx)
+	token, err := l.load(ctx)
 	if err == nil {
-		d.token.Store(&token)
+		l.token.Store(&token)
 		return nil
 	}
 	if ctx.Err() != nil {
 		return ctx.Err() // It is not kept, so the next caller tries again.
 	}
-	d.err = err
+	l.err = err
 	return err
 }
 
 // Token implements Credentials.
-func (d *Deferred) Token(ctx context.Context, _ *http.Client) (string, error) {
-	if err := d.Find(ctx); err != nil {
+func (l *LazyToken) Token(ctx context.Context, _ *http.Client) (string, error) {
+	if err := l.Load(ctx); err != nil {
 		return "", err
 	}
-	return string(*d.token.Load()), nil
+	return string(*l.token.Load()), nil
 }
 
 // Renew implements Credentials.
-func (*Deferred) Renew(string) bool { return false }
+func (*LazyToken) Renew(string) bool { return false }
 
-// Anonymous reports whether a request would now go without a token.
-func Anonymous(credentials Credentials) bool {
-	if deferred, ok := credentials.(*Deferred); ok {
-		return deferred.token.Load() == nil
+// IsAnonymous reports whether a request would now go without a token.
+func IsAnonymous(credentials Credentials) bool {
+	if lazy, ok := credentials.(*LazyToken); ok {
+		return lazy.token.Load() == nil
 	}
 	return credentials == nil
 }

@@ -49,8 +49,8 @@ type StatusError struct {
 	Header http.Header
 	// Body has had the token and the values of Options.Headers removed.
 	Body []byte
-	// Earlier is set if the request was never sent. It names the earlier one that got this reply.
-	Earlier string
+	// EarlierRequest is set if the request was never sent. It names the earlier one that got this reply.
+	EarlierRequest string
 }
 
 func (e *StatusError) Error() string {

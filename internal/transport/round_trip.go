@@ -55,7 +55,7 @@ func (t *roundTripper) attempt(req *http.Request) (*http.Response, error) {
 	if sign, ok := req.Context().Value(signerKey{}).(Signer); ok {
 		return t.sendOnce(req, t.authenticated, sign)
 	}
-	if Anonymous(t.target.Credentials) {
+	if IsAnonymous(t.target.Credentials) {
 		return t.sendOnce(req, t.anonymous, func() (string, error) { return "", nil })
 	}
 	resp, renewed, err := t.attemptAuthenticated(req, true)

@@ -7,9 +7,9 @@ import (
 
 type timerKey struct{}
 
-// Timed returns a context whose requests add their response times to total, without the waits before
+// WithTimer returns a context whose requests add their response times to total, without the waits before
 // them. The requests must not run concurrently.
-func Timed(ctx context.Context, total *time.Duration) context.Context {
+func WithTimer(ctx context.Context, total *time.Duration) context.Context {
 	return context.WithValue(ctx, timerKey{}, total)
 }
 

@@ -92,7 +92,7 @@ func newHistory(ctx context.Context, opening step) *history {
 	h.workspace = &core.Workspace{
 		Schemas: schemas(), Watch: h.checkOperation,
 		Start: func() tfprotov6.ProviderServer {
-			return &thrifty{ProviderServer: provider.NewServerIn("test", provider.Surroundings{Getenv: func(string) string { return "" }, Network: h})}
+			return &thrifty{ProviderServer: provider.NewServerWithEnvironment("test", provider.Environment{Getenv: func(string) string { return "" }, Network: h})}
 		},
 		Pick: func(n int) int {
 			if h.backwards {

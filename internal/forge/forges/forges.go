@@ -9,4 +9,4 @@ import (
 )
 
 // All are the supported forges. The first is the default.
-var All = forge.Catalog{github.Profile, gitlab.Profile, gitea.Profile, gitea.ForgejoProfile}
+var All = forge.Profiles{github.Profile, gitlab.Profile, gitea.Profile, gitea.ForgejoProfile}

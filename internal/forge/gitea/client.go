@@ -23,7 +23,7 @@ type Client struct {
 func connect(server forge.Server, credentials transport.Credentials, options transport.Options) forge.Client {
 	api := transport.New(transport.Target{Origin: server.API, Credentials: credentials, Limit: readRateLimit}, options)
 	return &Client{
-		api:  &rest.Client{Server: server, Credentials: credentials, Send: rest.Over(api), Explain: explainer{server.Forge}.explain},
+		api:  &rest.Client{Server: server, Credentials: credentials, Send: rest.NewSender(api), Explain: explainer{server.Forge}.explain},
 		site: transport.New(transport.Target{Origin: server.Web, Limit: readRateLimit}, options),
 	}
 }

@@ -34,7 +34,7 @@ func onEachKind(t *testing.T, test func(site)) {
 }
 
 func (s site) as(credentials transport.Credentials) forge.Client {
-	server, err := forges.All.ParseServer(forges.All.Named(string(s.Kind)), s.URL)
+	server, err := forges.All.ParseServer(forges.All.ByKind(string(s.Kind)), s.URL)
 	check.NoError(s, err)
 	return server.Forge.Connect(server, credentials, transport.Options{Network: transport.NewNetwork(transport.TLS{})})
 }
@@ -52,7 +52,7 @@ func (s site) listByPath() (forge.List[forge.DeployKey], error) {
 
 func TestThereIsNoDefaultAddress(t *testing.T) {
 	for kind, variable := range map[string]string{"gitea": "GITEA_BASE_URL", "forgejo": "FORGEJO_HOST"} {
-		profile := forges.All.Named(kind)
+		profile := forges.All.ByKind(kind)
 		_, err := forges.All.ParseServer(profile, " ")
 		check.ErrorSays(t, err, profile.Name+" has no default address", "`base_url`", variable)
 		for _, spelling := range []string{"git.example.com/x", "https://git.example.com/x/", "https://git.example.com/x/api/v1/"} {
@@ -131,7 +131,7 @@ func TestGiteaRefusalsNameTheFix(t *testing.T) {
 		}
 		bob := s.AddUser("bob")
 		s.Do(http.MethodPut, "repos/"+s.API+"/collaborators/"+bob.Name, gitea.Fields{"permission": "write"})
-		check.ErrorIs(s, add(s.client, "other", s.SSHKey("0")), forge.ErrKeyTaken)
+		check.ErrorIs(s, add(s.client, "other", s.SSHKey("0")), forge.ErrKeyInUse)
 		check.ErrorIs(s, add(s.client, "0", s.SSHKey("new")), forge.ErrRejected, "`title`", "create_before_destroy")
 		check.ErrorIs(s, add(s.client, "short", testkeys.File("rsa2048.pub")), forge.ErrRejected, "needs 3071", "ed25519")
 		check.ErrorIs(s, add(s.as(transport.Token(bob.Token)), "t", s.SSHKey("new")), forge.ErrForbidden, "Administrator role")

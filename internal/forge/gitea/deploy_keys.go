@@ -22,7 +22,7 @@ type deployKey struct {
 	CreatedAt   rest.Time `json:"created_at"`
 }
 
-func (k deployKey) Neutral() (forge.DeployKey, bool) {
+func (k deployKey) ToForge() (forge.DeployKey, bool) {
 	parsed, err := sshkey.Identify(k.Key)
 	if err != nil {
 		parsed.Fingerprint, _ = sshkey.ParseFingerprint(k.Fingerprint)

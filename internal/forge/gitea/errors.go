@@ -31,7 +31,7 @@ func (e explainer) explain(req rest.Request, refusal *transport.StatusError) *fo
 	explained := &forge.Error{Cause: forge.ErrRejected, Answer: rest.Answer(refusal.Status, words)}
 	switch {
 	case body.Message == "", missing && body.URL == nil:
-		return rest.Foreign(refusal.Status)
+		return rest.NonAPIError(refusal.Status)
 	case refusal.Status == http.StatusUnauthorized:
 		explained.Cause = forge.ErrUnauthorized
 		explained.Fix = fmt.Sprintf("The token is deleted or made for another server. Make a new one under Settings, Applications, and set `token` or %s.", e.forge.Variables.Token[0])
@@ -49,12 +49,12 @@ func (e explainer) explain(req rest.Request, refusal *transport.StatusError) *fo
 		explained.Cause = forge.ErrNotFound
 		explained.Fix = req.Needs
 	case says("already been added to this repository"):
-		explained.Cause = forge.ErrKeyTaken
+		explained.Cause = forge.ErrKeyInUse
 	case says("used as non-deploy key"):
-		explained.Cause = forge.ErrKeyTaken
+		explained.Cause = forge.ErrKeyInUse
 		explained.Fix = "The key is some account's SSH key, and cannot be a deploy key too. Remove it there, or make a new key."
 	case says("same id already exists"):
-		explained.Cause = forge.ErrKeyTaken
+		explained.Cause = forge.ErrKeyInUse
 		explained.Fix = "A GPG key belongs to one account on the whole server. Remove it there, or make a new key."
 	case says("same name already exists"):
 		explained.Fix = "No two keys of a repository can have one title. Set another `title`, or leave it out. With `create_before_destroy` the old key still has its title, so a fixed one must change with the key."

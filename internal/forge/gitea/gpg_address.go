@@ -21,7 +21,7 @@ import (
 // emailList is read as one object, because the server does not page it.
 type emailList []email
 
-func (a emailList) Neutral() (activated []string, complete bool) {
+func (a emailList) ToForge() (activated []string, complete bool) {
 	for _, entry := range a {
 		if entry.Verified {
 			activated = append(activated, entry.Address)

@@ -21,7 +21,7 @@ type user struct {
 	IsAdmin bool   `json:"is_admin"`
 }
 
-func (u user) Neutral() (forge.User, bool) {
+func (u user) ToForge() (forge.User, bool) {
 	return forge.User{Account: forge.Account{ID: u.ID, Username: u.Login}, Admin: u.IsAdmin}, u.ID > 0
 }
 
@@ -54,9 +54,9 @@ type gpgKey struct {
 	Emails []email `json:"emails"`
 }
 
-// Neutral returns a key with no user ids and no Text. The reply's `can_*` fields are not read: the server
+// ToForge returns a key with no user ids and no Text. The reply's `can_*` fields are not read: the server
 // derives them from the algorithm, as FromPackets does.
-func (k gpgKey) Neutral() (forge.GPGKey, bool) {
+func (k gpgKey) ToForge() (forge.GPGKey, bool) {
 	var packets []byte
 	expiries := map[string]time.Time{}
 	for _, part := range append([]gpgPart{k.gpgPart}, k.Subkeys...) {

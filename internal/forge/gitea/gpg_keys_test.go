@@ -47,7 +47,7 @@ func keepsWhatGPGWrote(t *testing.T, s site) {
 		check.Equal(t, len(added.Key.Subkeys), len(want.Subkeys))
 		if name == "dev" {
 			_, err = s.client.AddGPGKey(t.Context(), forge.Account{}, testkeys.File("dev-expiry.asc"), "")
-			check.ErrorIs(t, err, forge.ErrKeyTaken)
+			check.ErrorIs(t, err, forge.ErrKeyInUse)
 		}
 
 		whole, err := s.export()
@@ -82,7 +82,7 @@ func rereadsAsItsProfileSays(t *testing.T, s site) {
 	for name, odd := range testkeys.OddGPG() {
 		key, err := gpgkey.Parse(odd.Text)
 		check.NoError(t, err)
-		kept, foreseen := forges.All.Named("gitea").RereadGPGKey(key)
+		kept, foreseen := forges.All.ByKind("gitea").SimulateGPGUpload(key)
 		added, err := s.client.AddGPGKey(t.Context(), forge.Account{}, key.Armored, "")
 		if (err == nil) != (foreseen == nil) {
 			t.Errorf("%s: the server says %v, and the profile %v", name, err, foreseen)

@@ -18,12 +18,12 @@ func profile(kind forge.Kind, name string, variables forge.Variables) *forge.Pro
 		Addresses: forge.Addresses{APIPath: "/api/v1"},
 		Variables: variables,
 		Tokens:    regexp.MustCompile(`^[0-9a-f]{40}$`),
-		Features:  forge.UniqueTitles | forge.UnprovenDeletes | forge.GPGVerifiedEmails | forge.GPGKeysByAddress | forge.UsersByName | forge.KeySearch,
+		Features:  forge.UniqueTitles | forge.UnreliableDeletes | forge.GPGVerifiedEmails | forge.GPGKeysByAddress | forge.UsersByName | forge.KeySearch,
 
 		// This is the default of a setting that the API does not show.
-		LeastRSABits: 3071,
-		OwnHeaders:   []string{"Sudo"},
-		Connect:      connect,
-		RereadGPGKey: simulateGPGUpload,
+		MinRSABits:        3071,
+		AuthHeaders:       []string{"Sudo"},
+		Connect:           connect,
+		SimulateGPGUpload: simulateGPGUpload,
 	}
 }

@@ -25,7 +25,7 @@ type repository struct {
 	SSHURL   string   `json:"ssh_url"`
 }
 
-func (r repository) Neutral() (forge.Repository, bool) {
+func (r repository) ToForge() (forge.Repository, bool) {
 	visibility := "public"
 	if r.Private {
 		visibility = "private"

@@ -27,7 +27,7 @@ type sshKey struct {
 	LastUsedAt rest.Time `json:"last_used_at"`
 }
 
-func (k sshKey) Neutral() (forge.SSHKey, bool) {
+func (k sshKey) ToForge() (forge.SSHKey, bool) {
 	key := forge.DeployKey{ID: k.ID, Title: k.Title, Text: k.Key, Key: forge.IdentifyAccountKey(k.Key), CreatedAt: k.CreatedAt.At, ReportsUse: k.LastUsedAt.Reported}
 	if key.Key.Fingerprint == "" {
 		key.Key.Fingerprint, _ = sshkey.ParseFingerprint(k.Fingerprint)
@@ -146,7 +146,7 @@ func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key fo
 	}
 	req.Method = http.MethodPost
 	added, err := rest.Submit[sshKey](ctx, c.api, req, newSSHKey{Title: key.Title, Key: key.Text})
-	return added, forge.ExplainTakenSSHKey(err)
+	return added, forge.ExplainSSHKeyInUse(err)
 }
 
 // RemoveSSHKey implements forge.SSHKeys. It reads the key first, because an administrator's delete

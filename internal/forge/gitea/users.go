@@ -24,7 +24,7 @@ type userSearch struct {
 	Users []user `json:"data"`
 }
 
-func (s userSearch) Neutral() ([]user, bool) { return s.Users, s.OK }
+func (s userSearch) ToForge() ([]user, bool) { return s.Users, s.OK }
 
 // User implements forge.Users. A user's former name redirects until someone else registers it.
 func (c *Client) User(ctx context.Context, account forge.Account) (forge.Account, error) {

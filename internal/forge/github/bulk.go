@@ -55,7 +55,7 @@ type bulkError struct {
 	Path []json.RawMessage `json:"path"`
 }
 
-func (r bulkReply) Neutral() (bulkReply, bool) { return r, true }
+func (r bulkReply) ToForge() (bulkReply, bool) { return r, true }
 
 func (r bulkReply) reports(errorType string) bool {
 	return slices.ContainsFunc(r.Errors, func(e bulkError) bool { return e.Type == errorType })
@@ -111,7 +111,7 @@ func (c *Client) BulkQuery(ctx context.Context, paths []string) (forge.BulkReply
 	if reply.reports("RATE_LIMITED") {
 		err = &transport.Error{Kind: transport.ErrRateLimited, Detail: "GraphQL's budget is spent"}
 	}
-	page := forge.BulkReply{Repositories: map[string]forge.BulkRepo{}, TooHeavy: reply.reports("RESOURCE_LIMITS_EXCEEDED")}
+	page := forge.BulkReply{Repositories: map[string]forge.BulkRepo{}, QueryTooLarge: reply.reports("RESOURCE_LIMITS_EXCEEDED")}
 	for n, path := range paths {
 		if repo := reply.Data[alias(n)]; repo != nil && repo.DatabaseID > 0 && repo.NameWithOwner != "" {
 			page.Repositories[path] = repo.toForge(reply.mayHaveErrorFor(alias(n)))

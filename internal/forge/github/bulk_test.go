@@ -45,7 +45,7 @@ func TestSurveyAddress(t *testing.T) {
 	for address, want := range map[string]string{
 		"": "https://api.github.com/graphql", "acme.ghe.com": "https://api.acme.ghe.com/graphql", "git.example.com": "https://git.example.com/api/graphql",
 	} {
-		server, err := forge.Catalog{Profile}.ParseServer(Profile, address)
+		server, err := forge.Profiles{Profile}.ParseServer(Profile, address)
 		check.NoError(t, err)
 		network := &recorder{}
 		querier, _ := connect(server, transport.Token("t"), transport.Options{Network: network, RetryPolicy: transport.RetryPolicy{MaxRetries: 5}}).(forge.BulkQuerier)

@@ -19,7 +19,7 @@ type deployKey struct {
 	Enabled  *bool     `json:"enabled"`
 }
 
-func (k deployKey) Neutral() (forge.DeployKey, bool) {
+func (k deployKey) ToForge() (forge.DeployKey, bool) {
 	parsed, _ := sshkey.Identify(k.GetKey()) // A key that cannot be parsed is still listed.
 	key := forge.DeployKey{
 		ID: k.GetID(), Title: k.GetTitle(), Text: k.GetKey(), Key: parsed, ReadOnly: k.GetReadOnly(), CreatedAt: k.GetCreatedAt().UTC(),

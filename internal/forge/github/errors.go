@@ -53,8 +53,8 @@ var knownRefusals = []struct {
 	cause error
 	fix   string
 }{
-	{"already in use", forge.ErrKeyTaken, "On GitHub a key serves one repository or one account on the whole server, and a deleted repository holds its key for a while. Make a key for each repository. `ssh -T -i KEYFILE git@HOST` names the holder."},
-	{"already exist", forge.ErrKeyTaken, "The key or one of its subkeys is already on an account. Remove it there, or make a new key."},
+	{"already in use", forge.ErrKeyInUse, "On GitHub a key serves one repository or one account on the whole server, and a deleted repository holds its key for a while. Make a key for each repository. `ssh -T -i KEYFILE git@HOST` names the holder."},
+	{"already exist", forge.ErrKeyInUse, "The key or one of its subkeys is already on an account. Remove it there, or make a new key."},
 	{"deploy keys are disabled", forge.ErrForbidden, "The organisation's or enterprise's policy forbids deploy keys. An owner can allow them in the organisation's settings, under Deploy keys."},
 	{"archived", forge.ErrForbidden, "The repository is archived. Unarchive it, apply, and archive it again."},
 	{"ip allow list", forge.ErrForbidden, "This machine's address is not on the organisation's or enterprise's IP allow list. Have an owner add it, or run from an address that is, such as through a proxy in HTTPS_PROXY."},
@@ -68,7 +68,7 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 	// A field of another shape is skipped, and the message is still read.
 	_ = json.Unmarshal(refusal.Body, &body)
 	if body.Message == "" {
-		return rest.Foreign(refusal.Status)
+		return rest.NonAPIError(refusal.Status)
 	}
 	message := body.Message
 	if details := body.details(); details != nil {

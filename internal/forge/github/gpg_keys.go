@@ -40,7 +40,7 @@ type gpgKey struct {
 	Emails    []sdk.GPGEmail `json:"emails"`
 }
 
-func (k gpgKey) Neutral() (forge.GPGKey, bool) {
+func (k gpgKey) ToForge() (forge.GPGKey, bool) {
 	key := forge.GPGKey{ID: k.ID, Name: k.Name, Text: k.RawKey, UploadedAt: k.CreatedAt.At, VerifiedEmails: []string{}}
 	var emails []string
 	for _, entry := range k.Emails {
@@ -111,7 +111,7 @@ func ownGPGRequest(account forge.Account, below ...string) (rest.Request, error)
 
 // Self implements forge.GPGKeys.
 func (c *Client) Self(ctx context.Context) (forge.User, error) {
-	return rest.Through(ctx, c.api, rest.Request{Path: "user", Needs: needsGPG}, convertUser, func() (*sdk.User, error) {
+	return rest.GetWithSDK(ctx, c.api, rest.Request{Path: "user", Needs: needsGPG}, convertUser, func() (*sdk.User, error) {
 		user, _, err := c.sdk.Users.Get(ctx, "")
 		return user, err
 	})

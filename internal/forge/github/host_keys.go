@@ -15,7 +15,7 @@ var _ forge.HostKeyPublisher = (*Client)(nil)
 // HostKeys implements forge.HostKeyPublisher. An Enterprise Server may leave the keys out.
 func (c *Client) HostKeys(ctx context.Context) ([]string, error) {
 	sshKeys := func(meta *sdk.APIMeta) ([]string, bool) { return meta.SSHKeys, true }
-	keys, err := rest.Through(ctx, c.api, rest.Request{Path: "meta", Public: true}, sshKeys, func() (*sdk.APIMeta, error) {
+	keys, err := rest.GetWithSDK(ctx, c.api, rest.Request{Path: "meta", Public: true}, sshKeys, func() (*sdk.APIMeta, error) {
 		meta, _, err := c.sdk.Meta.Get(ctx)
 		return meta, err
 	})

@@ -16,17 +16,17 @@ var Profile = &forge.Profile{
 	},
 	Variables: forge.Variables{
 		BaseURL: []string{"GITHUB_BASE_URL"}, Owner: []string{"GITHUB_OWNER"},
-		Token: []string{"GITHUB_TOKEN", "GH_TOKEN"}, OwnServerToken: []string{"GH_ENTERPRISE_TOKEN"},
+		Token: []string{"GITHUB_TOKEN", "GH_TOKEN"}, SelfHostedToken: []string{"GH_ENTERPRISE_TOKEN"},
 		AppID: []string{"GITHUB_APP_ID"}, AppInstallation: []string{"GITHUB_APP_INSTALLATION_ID"}, AppKey: []string{"GITHUB_APP_PEM_FILE"},
 	},
 	Features: forge.Apps | forge.KeyPolicy | forge.KeyProvenance | forge.KeyLastUse | forge.GPGKeyNames | forge.GPGVerifiedEmails | forge.PublishedHostKeys |
-		forge.OlderServersTakeShortKeys | forge.SigningKeys | forge.SeparateSigningKeys | forge.SingleSignOn,
+		forge.RSALimitByVersion | forge.SigningKeys | forge.SeparateSigningKeys | forge.SingleSignOn,
 
-	LeastRSABits: minRSABits,
-	Tokens:       regexp.MustCompile(`^(gh[opsur]_|github_pat_)|^[0-9a-f]{40}$`),
-	WriteDelay:   time.Second,
-	Connect:      connect,
-	SignInAsApp:  newApp,
+	MinRSABits:  minRSABits,
+	Tokens:      regexp.MustCompile(`^(gh[opsur]_|github_pat_)|^[0-9a-f]{40}$`),
+	WriteDelay:  time.Second,
+	Connect:     connect,
+	SignInAsApp: newApp,
 	TokenProgram: &forge.TokenProgram{
 		Name: "gh", PathVariable: "GH_PATH", SignIn: "gh auth login",
 		Arguments: func(server forge.Server) []string { return []string{"auth", "token", "--hostname", server.Web.Host} },

@@ -48,7 +48,7 @@ func (c *Client) Repository(ctx context.Context, ref forge.RepoRef) (forge.Repos
 		repo, _, err := c.sdk.Repositories.Get(ctx, rest.Path(owner), rest.Path(name))
 		return repo, err
 	}
-	return rest.Through(ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMetadata}, convertRepository, get)
+	return rest.GetWithSDK(ctx, c.api, rest.Request{Path: repoPath(ref), Needs: needsMetadata}, convertRepository, get)
 }
 
 // Repositories implements forge.Repositories. GitHub has no subgroups.
@@ -99,7 +99,7 @@ func (c *Client) accessibleRepositories(ctx context.Context) ([]forge.Repository
 }
 
 func (c *Client) listRepositories(ctx context.Context, path string, list func(sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error)) ([]forge.Repository, error) {
-	return rest.ListThrough(ctx, c.api, rest.Request{Path: path, Needs: needsMetadata}, convertRepository, func(page int) ([]*sdk.Repository, int, error) {
+	return rest.ListWithSDK(ctx, c.api, rest.Request{Path: path, Needs: needsMetadata}, convertRepository, func(page int) ([]*sdk.Repository, int, error) {
 		repos, resp, err := list(sdk.ListOptions{Page: page, PerPage: rest.PageSize})
 		if err != nil {
 			return nil, 0, err

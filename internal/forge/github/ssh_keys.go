@@ -21,7 +21,7 @@ type sshKey struct {
 	LastUsed rest.Time `json:"last_used"`
 }
 
-func (k sshKey) Neutral() (forge.SSHKey, bool) {
+func (k sshKey) ToForge() (forge.SSHKey, bool) {
 	key := forge.DeployKey{
 		ID: k.GetID(), Title: k.GetTitle(), Text: k.GetKey(), Key: forge.IdentifyAccountKey(k.GetKey()), CreatedAt: k.GetCreatedAt().UTC(),
 		ReportsUse: k.LastUsed.Reported, LastUsedAt: k.LastUsed.At, Verified: k.Verified,
@@ -102,7 +102,7 @@ func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key fo
 	req.Method = http.MethodPost
 	added, err := rest.Submit[sshKey](ctx, c.api, req, sdk.Key{Title: &key.Title, Key: &key.Text})
 	added.Usage = key.Usage
-	return added, forge.ExplainTakenSSHKey(err)
+	return added, forge.ExplainSSHKeyInUse(err)
 }
 
 // RemoveSSHKey implements forge.SSHKeys.

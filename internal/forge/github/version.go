@@ -10,7 +10,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge/rest"
 )
 
-var _ forge.Versioned = (*Client)(nil)
+var _ forge.RSALimitReader = (*Client)(nil)
 
 const (
 	// minRSABits is the smallest new RSA key. It was legacyMinRSABits before Enterprise Server 3.25.
@@ -18,9 +18,9 @@ const (
 	legacyMinRSABits = 2048
 )
 
-// LeastRSABits implements forge.Versioned.
-func (c *Client) LeastRSABits(ctx context.Context) (int, error) {
-	return rest.Through(ctx, c.api, rest.Request{Path: "meta"}, minRSABitsFor, func() (string, error) {
+// MinRSABits implements forge.RSALimitReader.
+func (c *Client) MinRSABits(ctx context.Context) (int, error) {
+	return rest.GetWithSDK(ctx, c.api, rest.Request{Path: "meta"}, minRSABitsFor, func() (string, error) {
 		// go-github's type for this reply lacks the version.
 		var meta struct {
 			Version string `json:"installed_version"`

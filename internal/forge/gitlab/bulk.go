@@ -11,9 +11,9 @@ var _ forge.BulkLister = (*Client)(nil)
 
 type bulkListPage []instanceKey
 
-func (p bulkListPage) Neutral() (keys []forge.InstanceDeployKey, complete bool) {
+func (p bulkListPage) ToForge() (keys []forge.InstanceDeployKey, complete bool) {
 	for _, entry := range p {
-		if key, complete := entry.Neutral(); complete {
+		if key, complete := entry.ToForge(); complete {
 			keys = append(keys, key)
 		}
 	}
@@ -26,5 +26,5 @@ func (c *Client) BulkList(ctx context.Context) (forge.Pages[forge.InstanceDeploy
 	if err != nil {
 		return forge.Pages[forge.InstanceDeployKey]{}, err
 	}
-	return rest.Numbered[bulkListPage](ctx, c.api, req)
+	return rest.ListConcurrently[bulkListPage](ctx, c.api, req)
 }

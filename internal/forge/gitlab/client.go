@@ -19,7 +19,7 @@ func connect(server forge.Server, credentials transport.Credentials, options tra
 	if server.Hosted {
 		target.Quotas = hostedQuotas
 	}
-	send := rest.Over(transport.New(target, options))
+	send := rest.NewSender(transport.New(target, options))
 	return &Client{api: &rest.Client{Server: server, Credentials: credentials, Send: send, Explain: explain}}
 }
 

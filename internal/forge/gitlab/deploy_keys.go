@@ -24,7 +24,7 @@ type plainKey struct {
 	LastUsedAt        rest.Time `json:"last_used_at"`
 }
 
-func (k plainKey) Neutral() (forge.DeployKey, bool) {
+func (k plainKey) ToForge() (forge.DeployKey, bool) {
 	// Fingerprints are computed here: a FIPS server sends no MD5, and an old one no SHA-256.
 	parsed, err := sshkey.Identify(k.Key)
 	if err != nil {
@@ -42,8 +42,8 @@ type deployKey struct {
 	CanPush *bool `json:"can_push"`
 }
 
-func (k deployKey) Neutral() (forge.DeployKey, bool) {
-	key, complete := k.plainKey.Neutral()
+func (k deployKey) ToForge() (forge.DeployKey, bool) {
+	key, complete := k.plainKey.ToForge()
 	key.ReadOnly = k.CanPush != nil && !*k.CanPush
 	return key, complete && k.CanPush != nil
 }

@@ -66,10 +66,10 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 		explained.Cause = forge.ErrUnsupported
 		explained.Fix = "Creating an instance key through the API needs GitLab 17.5 or later. Create it in the Admin area under Deploy keys, then import it."
 	case noRoute && strings.Contains(req.Path, "%2F"):
-		explained = rest.Foreign(refusal.Status)
+		explained = rest.NonAPIError(refusal.Status)
 		explained.Fix = "A proxy in front of GitLab may be decoding the %2F in this path. Have it pass paths on unchanged, or give the numeric id of the project or group, which works through any proxy."
 	case words == "", noRoute:
-		return rest.Foreign(refusal.Status)
+		return rest.NonAPIError(refusal.Status)
 	case refusal.Status == http.StatusUnauthorized:
 		explained.Cause = forge.ErrUnauthorized
 		explained.Fix = "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITLAB_TOKEN. A CI job token cannot manage keys."
@@ -85,7 +85,7 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 		explained.Cause = forge.ErrNotFound
 		explained.Fix = req.Needs
 	case fields.keyInUse(req):
-		explained.Cause = forge.ErrKeyTaken
+		explained.Cause = forge.ErrKeyInUse
 		explained.Fix = keyInUseFix(req)
 	case isGPGRequest(req) && fields.about("key", "fingerprint"):
 		explained.Fix = "GitLab refuses a GPG key that it cannot read, and one that is on another account. Its words above tell which."

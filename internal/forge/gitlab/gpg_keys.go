@@ -17,7 +17,7 @@ type user struct {
 	IsAdmin  bool   `json:"is_admin"`
 }
 
-func (u user) Neutral() (forge.User, bool) {
+func (u user) ToForge() (forge.User, bool) {
 	return forge.User{Account: forge.Account{ID: u.ID, Username: u.Username}, Admin: u.IsAdmin}, u.ID > 0
 }
 
@@ -27,7 +27,7 @@ type gpgKey struct {
 	CreatedAt rest.Time `json:"created_at"`
 }
 
-func (k gpgKey) Neutral() (forge.GPGKey, bool) {
+func (k gpgKey) ToForge() (forge.GPGKey, bool) {
 	parsed, _ := gpgkey.Parse(k.Key) // A key that cannot be parsed is still listed.
 	return forge.GPGKey{ID: k.ID, Text: k.Key, Key: parsed, UploadedAt: k.CreatedAt.At}, k.ID > 0
 }

@@ -14,8 +14,8 @@ var Profile = &forge.Profile{
 	Features: forge.Subgroups | forge.NumericNames | forge.KeyExpiry | forge.SharedKeys | forge.KeyUsageType | forge.KeyLastUse |
 		forge.UsersByID | forge.UsersByName | forge.KeySearch | forge.SigningKeys | forge.DirectoryKeys,
 
-	Tokens:     regexp.MustCompile(`^gl(pat|oas|dt|rtr?|cbt|ptt|ft|imt|agent|soat|ffct|wt)-|^[0-9a-f]{64}$`),
-	GPGLimits:  forge.GPGLimits{ArmorBytes: 1 << 20, UserIDBytes: 160, NoPadding: true},
-	OwnHeaders: []string{"Private-Token", "Job-Token", "Sudo"},
-	Connect:    connect,
+	Tokens:      regexp.MustCompile(`^gl(pat|oas|dt|rtr?|cbt|ptt|ft|imt|agent|soat|ffct|wt)-|^[0-9a-f]{64}$`),
+	GPGLimits:   forge.GPGLimits{ArmorBytes: 1 << 20, UserIDBytes: 160, NoPadding: true},
+	AuthHeaders: []string{"Private-Token", "Job-Token", "Sudo"},
+	Connect:     connect,
 }

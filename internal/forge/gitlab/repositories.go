@@ -30,7 +30,7 @@ type project struct {
 
 func (p project) ref() forge.RepoRef { return forge.RepoRef{ID: p.ID, Path: p.PathWithNamespace} }
 
-func (p project) Neutral() (forge.Repository, bool) {
+func (p project) ToForge() (forge.Repository, bool) {
 	scheduledForDeletion := p.MarkedForDeletionOn != ""
 	repo := forge.Repository{
 		RepoRef: p.ref(), Archived: p.Archived || scheduledForDeletion, ScheduledForDeletion: scheduledForDeletion,

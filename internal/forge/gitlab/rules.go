@@ -20,7 +20,7 @@ type rule struct {
 	Create []accessLevel `json:"create_access_levels"`
 }
 
-func (r rule) Neutral() (forge.Rule, bool) {
+func (r rule) ToForge() (forge.Rule, bool) {
 	converted := forge.Rule{Pattern: r.Name}
 	for _, level := range slices.Concat(r.Push, r.Create) {
 		if level.DeployKeyID != 0 {

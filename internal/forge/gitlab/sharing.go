@@ -28,8 +28,8 @@ type instanceKey struct {
 	Reads  []project `json:"projects_with_readonly_access"`
 }
 
-func (k instanceKey) Neutral() (forge.InstanceDeployKey, bool) {
-	key, complete := k.plainKey.Neutral()
+func (k instanceKey) ToForge() (forge.InstanceDeployKey, bool) {
+	key, complete := k.plainKey.ToForge()
 	return forge.InstanceDeployKey{DeployKey: key, Writes: refs(k.Writes), Reads: refs(k.Reads)}, complete
 }
 
@@ -41,8 +41,8 @@ type linkedKey struct {
 	} `json:"deploy_keys_projects"`
 }
 
-func (k linkedKey) Neutral() (links []forge.DeployKey, complete bool) {
-	key, complete := k.plainKey.Neutral()
+func (k linkedKey) ToForge() (links []forge.DeployKey, complete bool) {
+	key, complete := k.plainKey.ToForge()
 	for _, link := range k.Links {
 		key.ReadOnly = !link.CanPush
 		links = append(links, key)

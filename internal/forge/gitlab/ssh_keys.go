@@ -15,10 +15,10 @@ const needsSSH = "The user must exist, and some servers show users only to those
 
 type sshKey struct{ plainKey }
 
-// Neutral treats a key with no usage as a login key: a server that reports none, before 15.7, verifies no
+// ToForge treats a key with no usage as a login key: a server that reports none, before 15.7, verifies no
 // SSH signatures.
-func (k sshKey) Neutral() (forge.SSHKey, bool) {
-	key, complete := k.plainKey.Neutral()
+func (k sshKey) ToForge() (forge.SSHKey, bool) {
+	key, complete := k.plainKey.ToForge()
 	key.Key = forge.IdentifyAccountKey(k.Key)
 	usage, err := forge.ParseUsage(cmp.Or(k.UsageType, forge.Auth.String()))
 	return forge.SSHKey{DeployKey: key, Usage: usage}, complete && k.Key != "" && err == nil
@@ -83,7 +83,7 @@ func (c *Client) AddSSHKey(ctx context.Context, keyList forge.SSHKeyList, key fo
 		return forge.SSHKey{}, err
 	}
 	added, err := rest.Submit[sshKey](ctx, c.api, req, newSSHKey{Title: key.Title, Key: key.Text, UsageType: key.Usage.String(), ExpiresAt: key.ExpiresAt})
-	return added, forge.ExplainTakenSSHKey(err)
+	return added, forge.ExplainSSHKeyInUse(err)
 }
 
 // RemoveSSHKey implements forge.SSHKeys. A key that LDAP manages stays, with the same answer.

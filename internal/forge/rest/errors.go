@@ -34,8 +34,8 @@ func (c *Client) explain(ctx context.Context, req Request, address *url.URL, err
 	if refusal, ok := errors.AsType[*transport.StatusError](err); ok {
 		explained := c.Explain(req, refusal)
 		explained.Request = req.describe(address)
-		if refusal.Earlier != "" {
-			explained.Request += " was not sent, because " + refusal.Earlier
+		if refusal.EarlierRequest != "" {
+			explained.Request += " was not sent, because " + refusal.EarlierRequest
 		}
 		return explained
 	}
@@ -73,9 +73,9 @@ func Answer(status int, message string) string {
 	return fmt.Sprintf("%d %.*s", status, maxLength, cmp.Or(message, http.StatusText(status)))
 }
 
-// Foreign explains a refusal that did not come from the forge's API, such as a proxy's. Such a 404 must
+// NonAPIError explains a refusal that did not come from the forge's API, such as a proxy's. Such a 404 must
 // never count as a missing repository.
-func Foreign(status int) *forge.Error {
+func NonAPIError(status int) *forge.Error {
 	return &forge.Error{
 		Cause:  transport.ErrBadReply,
 		Answer: Answer(status, "") + ", but not as the forge's API does",

@@ -69,7 +69,7 @@ func readPages[W Wire[T], T any](ctx context.Context, c *Client, req Request) (f
 			return forge.List[T]{}, badReply(req, address, "it repeats the page before it")
 		}
 		for _, wire := range entries {
-			item, complete := wire.Neutral()
+			item, complete := wire.ToForge()
 			if !complete {
 				return forge.List[T]{}, badReply(req, address, incompleteEntry)
 			}

@@ -15,9 +15,9 @@ import (
 
 var lastLink = regexp.MustCompile(`[?&]page=(\d+)[^>]*>\s*;[^,<]*\brel="?last\b`)
 
-// Numbered reads the first page of a list, and lets the caller read the others concurrently. It is for
+// ListConcurrently reads the first page of a list, and lets the caller read the others concurrently. It is for
 // lists that the caller can do without, so no request is retried. W is a whole page.
-func Numbered[W Wire[[]T], T any](ctx context.Context, c *Client, req Request) (forge.Pages[T], error) {
+func ListConcurrently[W Wire[[]T], T any](ctx context.Context, c *Client, req Request) (forge.Pages[T], error) {
 	read := func(ctx context.Context, number int) ([]T, http.Header, error) {
 		page := req
 		page.Query = url.Values{"per_page": {strconv.Itoa(PageSize)}, "page": {strconv.Itoa(number)}}

@@ -44,8 +44,8 @@ type Client struct {
 
 // Wire is the JSON body of a reply, which converts itself to a type of package forge.
 type Wire[T any] interface {
-	// Neutral returns false if a field that the forge always sends is missing.
-	Neutral() (T, bool)
+	// ToForge returns false if a field that the forge always sends is missing.
+	ToForge() (T, bool)
 }
 
 // Path joins segments, each escaped, so that no name can reach another endpoint.
@@ -110,7 +110,7 @@ func decode[W Wire[T], T any](reply json.RawMessage) (T, bool) {
 		var none T
 		return none, false
 	}
-	return wire.Neutral()
+	return wire.ToForge()
 }
 
 func (c *Client) address(req Request) *url.URL {
@@ -135,7 +135,7 @@ func (c *Client) do(ctx context.Context, req Request, address *url.URL, send fun
 			return err
 		}
 	}
-	anonymous := transport.Anonymous(c.Credentials)
+	anonymous := transport.IsAnonymous(c.Credentials)
 	err := send()
 
 	refusal, refused := errors.AsType[*transport.StatusError](err)

@@ -7,9 +7,9 @@ import (
 	"time"
 )
 
-// Through is Get for a call that a vendor's SDK makes: it adds the same checks and errors. The
+// GetWithSDK is Get for a call that a vendor's SDK makes: it adds the same checks and errors. The
 // request only describes the call.
-func Through[W, T any](ctx context.Context, c *Client, req Request, convert func(W) (T, bool), call func() (W, error)) (T, error) {
+func GetWithSDK[W, T any](ctx context.Context, c *Client, req Request, convert func(W) (T, bool), call func() (W, error)) (T, error) {
 	var none T
 	var wire W
 	address := c.address(req)
@@ -27,9 +27,9 @@ func Through[W, T any](ctx context.Context, c *Client, req Request, convert func
 	return value, nil
 }
 
-// ListThrough is List for calls that a vendor's SDK makes. Page zero is the first, and a next page of
+// ListWithSDK is List for calls that a vendor's SDK makes. Page zero is the first, and a next page of
 // zero is the end.
-func ListThrough[W, T any](ctx context.Context, c *Client, req Request, convert func(W) (T, bool), call func(page int) (items []W, next int, err error)) ([]T, error) {
+func ListWithSDK[W, T any](ctx context.Context, c *Client, req Request, convert func(W) (T, bool), call func(page int) (items []W, next int, err error)) ([]T, error) {
 	var all []T
 	address := c.address(req)
 	page := 0

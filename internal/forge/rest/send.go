@@ -12,8 +12,8 @@ import (
 // Sender makes one call, and returns the reply's body and header. A nil body is none.
 type Sender func(ctx context.Context, method string, address *url.URL, body json.RawMessage) (json.RawMessage, http.Header, error)
 
-// Over returns the Sender of an adapter that uses no SDK. The client comes from transport.New.
-func Over(client *http.Client) Sender {
+// NewSender returns the Sender of an adapter that uses no SDK. The client comes from transport.New.
+func NewSender(client *http.Client) Sender {
 	return func(ctx context.Context, method string, address *url.URL, body json.RawMessage) (json.RawMessage, http.Header, error) {
 		req, err := http.NewRequestWithContext(ctx, method, address.String(), bytes.NewReader(body))
 		if err != nil {

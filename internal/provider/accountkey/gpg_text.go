@@ -71,8 +71,8 @@ func (r *gpgKeyResource) forgeHasKey(ctx context.Context, state gpgKeyModel, key
 
 // asForgeStores is what an import of the key would have put in state.
 func (r *gpgKeyResource) asForgeStores(key gpgkey.Key) gpgkey.Key {
-	if profile := r.client.Server.Forge; profile != nil && profile.RereadGPGKey != nil {
-		key, _ = profile.RereadGPGKey(key) // A key that is refused equals none.
+	if profile := r.client.Server.Forge; profile != nil && profile.SimulateGPGUpload != nil {
+		key, _ = profile.SimulateGPGUpload(key) // A key that is refused equals none.
 	}
 	return key
 }

@@ -29,7 +29,7 @@ func (*sshKeyResource) MoveState(context.Context) []resource.StateMover {
 			}
 		}
 		owner, err := movedOwner(source)
-		profile := forges.All.Named(string(source.Kind))
+		profile := forges.All.ByKind(string(source.Kind))
 		// None of these types sends a usage, so the key has the forge's default: all that one upload can do.
 		upload := forge.SSHKey{Usage: forge.Auth, DeployKey: forge.DeployKey{ID: source.KeyID, Title: source.Title, Key: key, ExpiresAt: tfvalue.ParseTime(source.ExpiresAt)}}
 		if profile.Has(forge.KeyUsageType) {

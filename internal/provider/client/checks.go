@@ -31,8 +31,8 @@ func (c Client) ReadyFor(diags *diag.Diagnostics, stateForge types.String) bool 
 
 // CheckForge refuses state that was made for another forge than this provider's.
 func (c Client) CheckForge(diags *diag.Diagnostics, stateForge types.String) bool {
-	madeFor := forges.All.Named(stateForge.ValueString())
-	if c.Server.Forge == nil || madeFor == nil || c.Server.Forge.Opens(madeFor) {
+	madeFor := forges.All.ByKind(stateForge.ValueString())
+	if c.Server.Forge == nil || madeFor == nil || c.Server.Forge.AcceptsStateFrom(madeFor) {
 		return true
 	}
 	diags.AddError(problem.OtherForge, fmt.Sprintf(

@@ -81,7 +81,7 @@ func (c Client) AssumeForge(name string) Client {
 		return c
 	}
 	server := c.Server
-	server.Forge = forges.All.Named(name)
+	server.Forge = forges.All.ByKind(name)
 	return NewOffline(server, c.Names.Owner)
 }
 

@@ -41,7 +41,7 @@ var explanations = []struct {
 	{forge.ErrUnauthorized, problem.Unauthorized, ""},
 	{forge.ErrForbidden, problem.Forbidden, ""},
 	{forge.ErrNotFound, problem.NotFound, ""},
-	{forge.ErrKeyTaken, problem.KeyInUse, ""},
+	{forge.ErrKeyInUse, problem.KeyInUse, ""},
 	{forge.ErrUnsupported, problem.Unsupported, ""},
 	{forge.ErrRejected, problem.Rejected, ""},
 	{transport.ErrRateLimited, problem.RateLimited, "Run again after that time, or raise `max_wait` and `max_retries` in the provider block."},
