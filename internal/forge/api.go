@@ -1,14 +1,14 @@
 package forge
 
 // API is a client together with the interfaces that only some forges implement. Each of those is nil
-// unless the profile has the feature that names it.
+// unless the profile has the matching Feature.
 type API struct {
 	Client
 	Sharing
 	Users
 	KeyFinder
 	GPGByAddress
-	Versioned
+	RSALimitReader
 	HostKeyPublisher
 }
 
@@ -19,7 +19,7 @@ func NewAPI(client Client) API {
 	api.Users, _ = client.(Users)
 	api.KeyFinder, _ = client.(KeyFinder)
 	api.GPGByAddress, _ = client.(GPGByAddress)
-	api.Versioned, _ = client.(Versioned)
+	api.RSALimitReader, _ = client.(RSALimitReader)
 	api.HostKeyPublisher, _ = client.(HostKeyPublisher)
 	return api
 }

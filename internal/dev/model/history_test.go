@@ -91,7 +91,7 @@ func newHistory(ctx context.Context, opening step, w *world) *history {
 		Schemas: schemas(), Watch: h.checkOperation,
 		StandIns: map[string]core.StandIn{managedType: otherProvider{h}, dependentType: secretStore{h}},
 		Start: func() tfprotov6.ProviderServer {
-			return &thrifty{ProviderServer: provider.NewServerIn("test", provider.Surroundings{Getenv: func(string) string { return "" }, Network: h})}
+			return &thrifty{ProviderServer: provider.NewServerWithEnvironment("test", provider.Environment{Getenv: func(string) string { return "" }, Network: h})}
 		},
 		Pick: func(n int) int {
 			if h.backwards {

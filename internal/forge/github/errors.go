@@ -34,7 +34,8 @@ func (b errorBody) details() (details []string) {
 	for _, raw := range entries {
 		var entry sdk.Error
 		_ = json.Unmarshal(raw, &entry)
-		switch subject := cmp.Or(entry.Field, entry.Resource, "the request"); {
+		subject := cmp.Or(entry.Field, entry.Resource, "the request")
+		switch {
 		case entry.Message != "":
 			details = append(details, entry.Message)
 		case codeWords[entry.Code] != "":
@@ -52,8 +53,8 @@ var knownRefusals = []struct {
 	cause error
 	fix   string
 }{
-	{"already in use", forge.ErrKeyTaken, "On GitHub a key serves one repository or one account on the whole server, and a deleted repository holds its key for a while. Make a key for each repository. `ssh -T -i KEYFILE git@HOST` names the holder."},
-	{"already exist", forge.ErrKeyTaken, "The key or one of its subkeys is already on an account. Remove it there, or make a new key."},
+	{"already in use", forge.ErrKeyInUse, "On GitHub a key serves one repository or one account on the whole server, and a deleted repository holds its key for a while. Make a key for each repository. `ssh -T -i KEYFILE git@HOST` names the holder."},
+	{"already exist", forge.ErrKeyInUse, "The key or one of its subkeys is already on an account. Remove it there, or make a new key."},
 	{"deploy keys are disabled", forge.ErrForbidden, "The organisation's or enterprise's policy forbids deploy keys. An owner can allow them in the organisation's settings, under Deploy keys."},
 	{"archived", forge.ErrForbidden, "The repository is archived. Unarchive it, apply, and archive it again."},
 	{"ip allow list", forge.ErrForbidden, "This machine's address is not on the organisation's or enterprise's IP allow list. Have an owner add it, or run from an address that is, such as through a proxy in HTTPS_PROXY."},
@@ -67,7 +68,7 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 	// A field of another shape is skipped, and the message is still read.
 	_ = json.Unmarshal(refusal.Body, &body)
 	if body.Message == "" {
-		return rest.Foreign(refusal.Status)
+		return rest.NonAPIError(refusal.Status)
 	}
 	message := body.Message
 	if details := body.details(); details != nil {
@@ -77,20 +78,24 @@ func explain(req rest.Request, refusal *transport.StatusError) *forge.Error {
 	explained := &forge.Error{Cause: forge.ErrRejected, Answer: rest.Answer(refusal.Status, message)}
 	switch refusal.Status {
 	case http.StatusUnauthorized:
-		explained.Cause, explained.Fix = forge.ErrUnauthorized, "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITHUB_TOKEN. If it came from gh, run `gh auth login`."
+		explained.Cause = forge.ErrUnauthorized
+		explained.Fix = "The token is expired, revoked or made for another server. Make a new one, and set `token` or GITHUB_TOKEN. If it came from gh, run `gh auth login`."
 		return explained
 	case http.StatusNotFound:
-		explained.Cause, explained.Fix = forge.ErrNotFound, "GitHub also answers 404 to a token that lacks access. "+req.Needs
+		explained.Cause = forge.ErrNotFound
+		explained.Fix = "GitHub also answers 404 to a token that lacks access. " + req.Needs
 		return explained
 	case http.StatusForbidden:
-		explained.Cause, explained.Fix = forge.ErrForbidden, req.Needs
+		explained.Cause = forge.ErrForbidden
+		explained.Fix = req.Needs
 		if accepted := refusal.Header.Get("X-Accepted-GitHub-Permissions"); accepted != "" {
 			explained.Fix += " GitHub asks for: " + accepted + "."
 		}
 	}
 	for _, known := range knownRefusals {
 		if strings.Contains(strings.ToLower(message), known.words) {
-			explained.Cause, explained.Fix = known.cause, known.fix
+			explained.Cause = known.cause
+			explained.Fix = known.fix
 			break
 		}
 	}

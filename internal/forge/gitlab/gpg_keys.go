@@ -17,7 +17,7 @@ type user struct {
 	IsAdmin  bool   `json:"is_admin"`
 }
 
-func (u user) Neutral() (forge.User, bool) {
+func (u user) ToForge() (forge.User, bool) {
 	return forge.User{Account: forge.Account{ID: u.ID, Username: u.Username}, Admin: u.IsAdmin}, u.ID > 0
 }
 
@@ -27,7 +27,7 @@ type gpgKey struct {
 	CreatedAt rest.Time `json:"created_at"`
 }
 
-func (k gpgKey) Neutral() (forge.GPGKey, bool) {
+func (k gpgKey) ToForge() (forge.GPGKey, bool) {
 	parsed, _ := gpgkey.Parse(k.Key) // A key that cannot be parsed is still listed.
 	return forge.GPGKey{ID: k.ID, Text: k.Key, Key: parsed, UploadedAt: k.CreatedAt.At}, k.ID > 0
 }
@@ -39,16 +39,18 @@ type newGPGKey struct {
 // gpgRequest looks up a username, because these endpoints take only an id.
 func (c *Client) gpgRequest(ctx context.Context, method string, account forge.Account, below ...string) (rest.Request, error) {
 	if account.ID == 0 && account.Username != "" {
-		var err error
-		if account, err = c.User(ctx, account); err != nil {
+		found, err := c.User(ctx, account)
+		if err != nil {
 			return rest.Request{}, err
 		}
+		account = found
 	}
 	owner := []string{"user", "gpg_keys"}
 	if account.ID != 0 {
 		owner = []string{"users", rest.ID(account.ID), "gpg_keys"}
 	}
-	return rest.Request{Method: method, Path: rest.Path(append(owner, below...)...), Public: account.ID != 0 && method == "", Needs: needsGPG}, nil
+	public := account.ID != 0 && method == ""
+	return rest.Request{Method: method, Path: rest.Path(append(owner, below...)...), Public: public, Needs: needsGPG}, nil
 }
 
 // Self implements forge.GPGKeys.

@@ -20,14 +20,14 @@ type rule struct {
 	Create []accessLevel `json:"create_access_levels"`
 }
 
-func (r rule) Neutral() (forge.Rule, bool) {
-	neutral := forge.Rule{Pattern: r.Name}
+func (r rule) ToForge() (forge.Rule, bool) {
+	converted := forge.Rule{Pattern: r.Name}
 	for _, level := range slices.Concat(r.Push, r.Create) {
 		if level.DeployKeyID != 0 {
-			neutral.KeyIDs = append(neutral.KeyIDs, level.DeployKeyID)
+			converted.KeyIDs = append(converted.KeyIDs, level.DeployKeyID)
 		}
 	}
-	return neutral, r.Name != ""
+	return converted, r.Name != ""
 }
 
 // Rules implements forge.Sharing.
