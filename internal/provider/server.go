@@ -18,7 +18,7 @@ const gcBallastBytes = 32 << 20
 
 // Serve runs the provider as a plugin until the CLI ends it.
 func Serve(version string, debug bool) error {
-	if err := silenceUnreadLogs(); err != nil {
+	if err := SilenceUnreadLogs(); err != nil {
 		return err
 	}
 	// The framework leaves much garbage for each resource, beside a small live heap. Memory that
@@ -34,9 +34,9 @@ func Serve(version string, debug bool) error {
 	return tf6server.Serve("registry.terraform.io/gitkeys/gitkeys", newServer, options...)
 }
 
-// silenceUnreadLogs stops the plugin libraries from tracing every attribute of every resource for
+// SilenceUnreadLogs stops the plugin libraries from tracing every attribute of every resource for
 // the CLI to parse and discard. On a large plan that is much of the time of both.
-func silenceUnreadLogs() error {
+func SilenceUnreadLogs() error {
 	enablesLogs := func(entry string) bool { return strings.HasPrefix(entry, "TF_LOG") && !strings.HasSuffix(entry, "=") }
 	if slices.ContainsFunc(os.Environ(), enablesLogs) {
 		return nil

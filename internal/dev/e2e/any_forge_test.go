@@ -57,7 +57,7 @@ type liveKey struct {
 
 func newAnyProject(p anyProject) *anyProject {
 	p.api, p.web, p.legacy = p.owner+"/api", p.owner+"/web", p.owner+"/legacy"
-	p.serveForgeChanges()
+	p.changeForge = p.carryOut
 	return &p
 }
 

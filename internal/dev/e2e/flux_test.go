@@ -26,11 +26,13 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 )
 
-var kubernetesResources = []func() resource.Resource{
-	func() resource.Resource {
-		return storedResource{name: "kubernetes_manifest", attributes: map[string]schema.Attribute{"manifest": schema.DynamicAttribute{Required: true}}}
-	},
-	func() resource.Resource { return mountedSecret{storedResource{name: "kubernetes_secret_v1"}} },
+func kubernetesResources(dir string) []func() resource.Resource {
+	return []func() resource.Resource{
+		func() resource.Resource {
+			return storedResource{name: "kubernetes_manifest", attributes: map[string]schema.Attribute{"manifest": schema.DynamicAttribute{Required: true}}}
+		},
+		func() resource.Resource { return mountedSecret{storedResource{name: "kubernetes_secret_v1", dir: dir}} },
+	}
 }
 
 // mountedSecret writes each of its entries to a file, in a folder of the workspace that has its name.
@@ -50,34 +52,34 @@ func (mountedSecret) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 	}}}
 }
 
-func (mountedSecret) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	if resp.Diagnostics = mount(ctx, req.Config); !resp.Diagnostics.HasError() {
+func (s mountedSecret) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	if resp.Diagnostics = s.mount(ctx, req.Config); !resp.Diagnostics.HasError() {
 		resp.State.Raw = req.Plan.Raw
 	}
 }
 
-func (mountedSecret) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	resp.State.Raw, resp.Diagnostics = req.Plan.Raw, mount(ctx, req.Config)
+func (s mountedSecret) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
+	resp.State.Raw, resp.Diagnostics = req.Plan.Raw, s.mount(ctx, req.Config)
 }
 
-func (mountedSecret) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
+func (s mountedSecret) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	var name string
 	resp.Diagnostics = req.State.GetAttribute(ctx, secretName, &name)
-	if err := os.RemoveAll(name); err != nil {
+	if err := os.RemoveAll(filepath.Join(s.dir, name)); err != nil {
 		resp.Diagnostics.AddError("Could not delete the secret", err.Error())
 	}
 }
 
 var secretName = path.Root("metadata").AtListIndex(0).AtName("name")
 
-func mount(ctx context.Context, config tfsdk.Config) diag.Diagnostics {
+func (s mountedSecret) mount(ctx context.Context, config tfsdk.Config) diag.Diagnostics {
 	var (
 		name    string
 		entries map[string]string
 	)
 	diags := append(config.GetAttribute(ctx, secretName, &name), config.GetAttribute(ctx, path.Root("data_wo"), &entries)...)
 	for entry, content := range entries {
-		storeSecret(filepath.Join(name, entry), content, &diags)
+		storeSecret(s.dir, filepath.Join(name, entry), content, &diags)
 	}
 	return diags
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider"
 )
 
 const (
@@ -39,16 +40,13 @@ var (
 )
 
 func TestMain(m *testing.M) {
-	if serveStandIn() {
-		return
-	}
 	// These tests mostly wait for a CLI or for a rate limit.
 	if err := flag.Set("test.parallel", strconv.Itoa(runtime.GOMAXPROCS(0)+4)); err != nil {
 		log.Fatal(err)
 	}
 	cli.Main(func(_ context.Context, scratch cli.Scratch) error {
 		tool, plugins = scratch.Tool, cli.Plugins{Dir: scratch.Dir, Overrides: []string{cli.Source}}
-		if err := errors.Join(os.Rename(scratch.Provider, filepath.Join(plugins.Dir, cli.Binary)), installStandIns(&plugins)); err != nil {
+		if err := errors.Join(os.Rename(scratch.Provider, filepath.Join(plugins.Dir, cli.Binary)), provider.SilenceUnreadLogs()); err != nil {
 			return err
 		}
 		if m.Run() != 0 {
@@ -63,6 +61,12 @@ type workspace struct {
 	*testing.T
 	*cli.Workspace
 	forgeSetting string
+	// changeForge carries out what the resources of the stand-in provider "forge" do.
+	changeForge func(forgeChange) (createdID int64)
+	// startsBinary makes the CLI start the built provider, where it would use one in this process.
+	startsBinary bool
+	gitkeys      *cli.Attached
+	standIns     []*cli.Attached
 }
 
 // quickStart is for the CLI and its providers. Starting them is most of a test's work, and other
@@ -94,6 +98,7 @@ func newWorkspace(t *testing.T, forgeSetting string, env []string) *workspace {
 	w.Env = slices.Concat(w.Env, env, quickStart, []string{reportRaces(t)})
 
 	p := &workspace{T: t, Workspace: w, forgeSetting: forgeSetting}
+	p.attachProviders()
 	p.write("versions.tf", cli.Requirements)
 	p.settings("")
 	return p

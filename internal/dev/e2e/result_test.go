@@ -35,14 +35,14 @@ func (p *workspace) destroy(args ...string) result {
 }
 
 func (p *workspace) run(command string, args ...string) result {
-	output, err := p.Workspace.Run(p.Context(), append([]string{command, "-json"}, args...)...)
+	output, err := p.runCLI(append([]string{command, "-json"}, args...)...)
 	return p.parse(output, err)
 }
 
 // must runs a command that has no machine-readable form.
 func (p *workspace) must(args ...string) string {
 	p.Helper()
-	output, err := p.Workspace.Run(p.Context(), args...)
+	output, err := p.runCLI(args...)
 	check.NoError(p, err)
 	return output
 }

@@ -1,13 +1,7 @@
 package e2e
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
-	"net/http"
-	"net/http/httptest"
-	"os"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -16,14 +10,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
-
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 )
 
 // The stand-in provider "forge" plays resources such as github_repository, gitlab_project and gitea_user.
-// It asks the test to make each change, at the address in this variable.
-const forgeChangesVariable = "GITKEYS_TEST_FORGE_CHANGES"
-
 const (
 	forgeRepository = "forge_repository"
 	forgeUser       = "forge_user"
@@ -31,25 +20,15 @@ const (
 	forgeAction = "forge_action"
 )
 
-var forgeResources = []func() resource.Resource{
-	func() resource.Resource { return forgeObject{storedResource{name: forgeRepository}} },
-	func() resource.Resource { return forgeObject{storedResource{name: forgeUser}} },
-	func() resource.Resource { return forgeObject{storedResource{name: forgeAction}} },
+func forgeResources(change func(forgeChange) int64) (resources []func() resource.Resource) {
+	for _, name := range []string{forgeRepository, forgeUser, forgeAction} {
+		resources = append(resources, func() resource.Resource { return forgeObject{storedResource{name: name}, change} })
+	}
+	return resources
 }
 
 // forgeChange is a rename. A create has no From, and a delete no To.
 type forgeChange struct{ Type, From, To string }
-
-// serveForgeChanges lets the stand-in's resources change this project's forge.
-func (p *anyProject) serveForgeChanges() {
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		var change forgeChange
-		check.NoError(p, json.NewDecoder(r.Body).Decode(&change))
-		check.NoError(p, json.NewEncoder(w).Encode(p.carryOut(change)))
-	}))
-	p.Cleanup(server.Close)
-	p.Env = append(p.Env, forgeChangesVariable+"="+server.URL)
-}
 
 // carryOut returns the id of what it created.
 func (p *anyProject) carryOut(change forgeChange) int64 {
@@ -74,7 +53,10 @@ func (p *anyProject) carryOut(change forgeChange) int64 {
 
 // forgeObject is renamed in place and keeps its id. Like the real full_name and path_with_namespace,
 // its full_name is unknown in a plan that creates or renames it.
-type forgeObject struct{ storedResource }
+type forgeObject struct {
+	storedResource
+	change func(forgeChange) (createdID int64)
+}
 
 type forgeObjectModel struct {
 	Name     types.String `tfsdk:"name"`
@@ -101,7 +83,7 @@ func (o forgeObject) Update(ctx context.Context, req resource.UpdateRequest, res
 func (o forgeObject) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	var prior forgeObjectModel
 	resp.Diagnostics.Append(req.State.Get(ctx, &prior)...)
-	forgeChange{Type: o.name, From: prior.Name.ValueString()}.request(ctx, &resp.Diagnostics)
+	o.change(forgeChange{Type: o.name, From: prior.Name.ValueString()})
 }
 
 func (o forgeObject) apply(ctx context.Context, state tfsdk.State, plan tfsdk.Plan, result *tfsdk.State, diags *diag.Diagnostics) {
@@ -110,25 +92,9 @@ func (o forgeObject) apply(ctx context.Context, state tfsdk.State, plan tfsdk.Pl
 		diags.Append(state.Get(ctx, &prior)...)
 	}
 	diags.Append(plan.Get(ctx, &planned)...)
-	created := forgeChange{Type: o.name, From: prior.Name.ValueString(), To: planned.Name.ValueString()}.request(ctx, diags)
+	created := o.change(forgeChange{Type: o.name, From: prior.Name.ValueString(), To: planned.Name.ValueString()})
 	if planned.FullName = planned.Name; planned.ID.IsUnknown() {
 		planned.ID = types.Int64Value(created)
 	}
 	diags.Append(result.Set(ctx, planned)...)
-}
-
-func (c forgeChange) request(ctx context.Context, diags *diag.Diagnostics) (created int64) {
-	body, _ := json.Marshal(c)
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, os.Getenv(forgeChangesVariable), bytes.NewReader(body)) //nolint:gosec // The address is the test's own server.
-	var resp *http.Response
-	if err == nil {
-		resp, err = http.DefaultClient.Do(req) //nolint:gosec // The address is the test's own server.
-	}
-	if err == nil {
-		err = errors.Join(json.NewDecoder(resp.Body).Decode(&created), resp.Body.Close())
-	}
-	if err != nil {
-		diags.AddError("Could not change the forge", err.Error())
-	}
-	return created
 }

@@ -4,10 +4,8 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"log"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
@@ -16,17 +14,15 @@ import (
 	eschema "github.com/hashicorp/terraform-plugin-framework/ephemeral/schema"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/int64planmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
 
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 )
 
-// No registry can be relied on, so this test binary also plays the other providers that the tests
+// No registry can be relied on, so the tests also play the other providers that the tests
 // and examples name. The old key providers have no resources: a move only needs them to start.
 var standIns = []string{"integrations/github", "gitlabhq/gitlab", "go-gitea/gitea", "svalabs/forgejo", "hashicorp/tls", "hashicorp/aws", "hashicorp/time", "hashicorp/kubernetes", "hashicorp/forge"}
 
@@ -38,29 +34,10 @@ const (
 	notStored  = "Could not store the secret"
 )
 
-func installStandIns(plugins *cli.Plugins) error {
-	self, err := os.Executable()
-	for _, address := range standIns {
-		_, name, _ := strings.Cut(address, "/")
-		err = errors.Join(err, os.Symlink(self, filepath.Join(plugins.Dir, "terraform-provider-"+name)))
-	}
-	plugins.Overrides = append(plugins.Overrides, standIns...)
-	return err
+type standIn struct {
+	name      string
+	workspace *workspace
 }
-
-// serveStandIn reports whether the CLI started this process as a provider.
-func serveStandIn() bool {
-	name, isProvider := strings.CutPrefix(filepath.Base(os.Args[0]), "terraform-provider-")
-	if isProvider {
-		serve := func() provider.Provider { return standIn{name: name} }
-		if err := providerserver.Serve(context.Background(), serve, providerserver.ServeOpts{Address: "example.com/stand-in/" + name}); err != nil {
-			log.Fatal(err)
-		}
-	}
-	return isProvider
-}
-
-type standIn struct{ name string }
 
 func (s standIn) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
 	resp.TypeName = s.name
@@ -72,9 +49,9 @@ func (standIn) DataSources(context.Context) []func() datasource.DataSource      
 func (s standIn) Resources(context.Context) []func() resource.Resource {
 	switch s.name {
 	case "kubernetes":
-		return kubernetesResources
+		return kubernetesResources(s.workspace.Dir)
 	case "forge":
-		return forgeResources
+		return forgeResources(s.workspace.changeForge)
 	}
 	stored, ok := map[string]storedResource{
 		// As in the real provider, a new version is a replacement, and a delete leaves the current secret readable.
@@ -91,6 +68,7 @@ func (s standIn) Resources(context.Context) []func() resource.Resource {
 	if !ok {
 		return nil
 	}
+	stored.dir = s.workspace.Dir
 	return []func() resource.Resource{func() resource.Resource { return stored }}
 }
 
@@ -129,6 +107,8 @@ func (keyPair) Open(ctx context.Context, _ ephemeral.OpenRequest, resp *ephemera
 type storedResource struct {
 	name       string
 	attributes map[string]schema.Attribute
+	// dir is the workspace.
+	dir string
 }
 
 func (r storedResource) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
@@ -143,7 +123,7 @@ func (r storedResource) Create(ctx context.Context, req resource.CreateRequest, 
 	if r.name == "aws_secretsmanager_secret_version" {
 		var secret string
 		resp.Diagnostics.Append(req.Config.GetAttribute(ctx, path.Root("secret_string_wo"), &secret)...)
-		if storeSecret(secretFile, secret, &resp.Diagnostics); resp.Diagnostics.HasError() {
+		if storeSecret(r.dir, secretFile, secret, &resp.Diagnostics); resp.Diagnostics.HasError() {
 			return
 		}
 	}
@@ -160,8 +140,9 @@ func (storedResource) Update(_ context.Context, req resource.UpdateRequest, resp
 func (storedResource) Read(context.Context, resource.ReadRequest, *resource.ReadResponse)       {}
 func (storedResource) Delete(context.Context, resource.DeleteRequest, *resource.DeleteResponse) {}
 
-func storeSecret(file, secret string, diags *diag.Diagnostics) {
-	if _, err := os.Stat(outageFile); err == nil {
+func storeSecret(dir, file, secret string, diags *diag.Diagnostics) {
+	file = filepath.Join(dir, file)
+	if _, err := os.Stat(filepath.Join(dir, outageFile)); err == nil {
 		diags.AddError(notStored, "The store is down.")
 	} else if err := errors.Join(os.MkdirAll(filepath.Dir(file), 0o700), os.WriteFile(file, []byte(secret), 0o600)); err != nil {
 		diags.AddError(notStored, err.Error())

@@ -113,7 +113,13 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 		// Another provider's change can stop only what the plan had tied to a live repository or user.
 		// An exclusive set is tied on purpose, so that it cannot empty a stranger.
 		tied := !r.goneFirst[first] && (r.plan.ActionOn(address) == core.Update || b.kind == exclusive)
-		return r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && tied || r.liedTo
+		// A plan also ties a name that redirects to a project which is scheduled for deletion, and, under an
+		// unknown token, every project of a shared key.
+		tiedByRedirect := r.goneFirst[first] && r.plan.ActionOn(address) == core.Update && b.kind != sharedKey
+		tiedUnseen := r.tokenIsLate && b.kind == sharedKey && slices.ContainsFunc(h.trackedBefore(address), func(c record) bool {
+			return c.name == p.name && h.named[p.name] != c.holder
+		})
+		return r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && (tied || tiedByRedirect) || tiedUnseen || r.liedTo
 	}))
 }
 

@@ -62,7 +62,7 @@ func Run(t *testing.T, test func(*Test), kinds ...sandbox.Kind) {
 // Connect starts a run of the provider.
 func (t *Test) Connect() (forge.API, keys.Options) {
 	t.Helper()
-	server, err := forges.All.ParseServer(forges.All.Named(string(t.Forge.Kind)), Address)
+	server, err := forges.All.ParseServer(forges.All.ByKind(string(t.Forge.Kind)), Address)
 	check.NoError(t, err)
 	retry := transport.RetryPolicy{MaxRetries: 2, MaxWait: time.Minute}
 	client := server.Forge.Connect(server, transport.Token(t.Token), transport.Options{Network: t.Forge, RetryPolicy: retry})
