@@ -22,7 +22,8 @@ with_gitea := GITKEYS_GITEA='$(abspath .tools/gitea)' GITKEYS_GITEA_DB='$(DB)'
 with_race = CGO_ENABLED=1 GOFLAGS='$(shell go env GOFLAGS) -race'
 platform = $(shell go env GOOS)_$(shell go env GOARCH)
 # `make lint` runs vet, which would otherwise analyse every dependency before the first test.
-go_test := go test -vet=off -count=1
+# Collecting less garbage speeds up the compiler, the tests and the CLIs alike.
+go_test := GOGC=400 go test -vet=off -count=1
 # The end-to-end tests in which the provider serves many calls at once, or is interrupted.
 concurrent_tests := Parallel|EachKey|CtrlC|AnExclusiveSet|DataSource|Once|Administrator|FallsBack
 docs_flags := --provider-name gitkeys --providers-schema .tools/schema.json

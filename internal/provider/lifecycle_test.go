@@ -45,6 +45,7 @@ func TestMain(m *testing.M) {
 	for name, value := range map[string]string{
 		"TF_ACC_TERRAFORM_PATH": tool.Path, "TF_ACC_PROVIDER_HOST": tool.Registry(), "TF_ACC_PROVIDER_NAMESPACE": "hashicorp",
 		"TF_CLI_CONFIG_FILE": os.DevNull, "CHECKPOINT_DISABLE": "1",
+		"GOMAXPROCS": "1", // The CLI starts faster so.
 	} {
 		if err := os.Setenv(name, value); err != nil {
 			log.Fatal(err)

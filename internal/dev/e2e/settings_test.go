@@ -159,6 +159,7 @@ func TestGitHubApp(t *testing.T) {
 
 func TestPrivateCAAndMutualTLS(t *testing.T) {
 	onBothForges(t, func(p *project) {
+		p.startsBinary = true // The files are relative to the workspace.
 		server := httptest.NewUnstartedServer(p.forge)
 		server.Config.ErrorLog = log.New(io.Discard, "", 0)
 		server.TLS = &tls.Config{ClientAuth: tls.RequireAnyClientCert}
