@@ -92,6 +92,9 @@ linters:
           msg: the forge changes during an apply, so use Writer or ApplyChecker
         - pattern: ^client\.Client\.(Writer|ApplyChecker)$
           msg: a plan never writes, so code that does belongs in a file named *_apply.go
+    staticcheck:
+      # These are the defaults, less QF1008: naming an embedded field shows where a call goes.
+      checks: [all, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022, -QF1008]
     nolintlint:
       require-explanation: true
       require-specific: true

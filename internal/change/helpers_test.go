@@ -19,10 +19,10 @@ func checkerOf(writer *keys.Writer) *change.Checker {
 	return change.NewChecker(change.Names{Server: writer.Reader().Server()}, writer.Reader(), writer.Log())
 }
 
-// addPrior puts a key on a repository, and returns it as a replacement sees it.
-func addPrior(t *simulated.Test, path, seed string) change.PriorKey {
-	key := t.AddKey(path, seed)
-	return change.PriorKey{Key: change.Summarize(key.Key), KeyID: key.ID, Title: seed, Repositories: []keys.PriorRepo{t.Prior(path)}}
+// addPrior puts a key on api, and returns it as a replacement sees it.
+func addPrior(t *simulated.Test, seed string) change.PriorKey {
+	key := t.AddKey(api, seed)
+	return change.PriorKey{Key: change.Summarize(key.Key), KeyID: key.ID, Title: seed, Repositories: []keys.PriorRepo{t.Prior(api)}}
 }
 
 // nextOn is a key for a repository that is given by name, with its seed for a title.

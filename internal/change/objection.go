@@ -27,7 +27,8 @@ const (
 	// StopsDelete is for what the apply may yet change, or the plan cannot tell. The plan warns, and the
 	// delete is refused if the objection still holds.
 	StopsDelete
-	// FailsPlan is for a certain loss. It refuses the delete too.
+	// FailsPlan is for a certain loss. It refuses the delete too. If drift has caused the replacement, the
+	// plan only warns, unless the key would be misplaced: the CLI plans the configuration before a destroy too.
 	FailsPlan
 )
 
@@ -54,19 +55,19 @@ const (
 // MisplacesKey reports whether the new key would go to the wrong repository or user.
 func (o Objection) MisplacesKey() bool { return o.Kind == WrongRepository || o.Kind == WrongUser }
 
-// refusal is an objection of the kind UploadRefused.
-func refusal(severity Severity, argument, format string, args ...any) []Objection {
+// uploadObjection is an objection of the kind UploadRefused.
+func uploadObjection(severity Severity, argument, format string, args ...any) []Objection {
 	return []Objection{{Severity: severity, Kind: UploadRefused, Argument: argument, Reason: fmt.Sprintf(format, args...)}}
 }
 
 // checkFailed is for a check that could not be made. It must succeed before the delete.
 func checkFailed(err error) []Objection {
-	return refusal(StopsDelete, "", "It could not be checked that the new key would be taken. %s.", withoutPeriod(err))
+	return uploadObjection(StopsDelete, "", "It could not be checked that the new key would be accepted. %s.", withoutPeriod(err))
 }
 
 func withoutPeriod(err error) string { return strings.TrimSuffix(err.Error(), ".") }
 
-var cannotCheckOffline = refusal(StopsDelete, "", "Whether the new key would be taken cannot be checked while a provider setting is unknown.")
+var cannotCheckOffline = uploadObjection(StopsDelete, "", "Whether the new key would be accepted cannot be checked while a provider setting is unknown.")
 
 // Stage is when a replacement is checked.
 type Stage int

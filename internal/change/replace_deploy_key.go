@@ -43,7 +43,7 @@ func (c *Checker) CheckDestroy(ctx context.Context, prior PriorKey) []Objection 
 	return objections
 }
 
-var forbiddenByPolicy = refusal(FailsPlan, "", "The organisation or enterprise forbids deploy keys, so a new one would be refused. Have the policy changed first.")
+var forbiddenByPolicy = uploadObjection(FailsPlan, "", "The organisation or enterprise forbids deploy keys, so a new one would be refused. Have the policy changed first.")
 
 // checkConflicts compares the new key with those that a destination has now.
 func (c *Checker) checkConflicts(destination keys.RepoKeys, prior PriorKey, next NextKey) []Objection {
@@ -61,9 +61,9 @@ func (c *Checker) checkConflicts(destination keys.RepoKeys, prior PriorKey, next
 			return alreadyThere(destination.Repo, key, next)
 		case !c.has(forge.UniqueTitles):
 		case next.TitleUnknown:
-			warnings = refusal(Warns, "title", "The title is known only after apply. If another key of %s has it, the create fails after the old key is deleted.", destination.Repo)
+			warnings = uploadObjection(Warns, "title", "The title is known only after apply. If another key of %s has it, the create fails after the old key is deleted.", destination.Repo)
 		case next.Title != "" && key.Title == next.Title:
-			return refusal(FailsPlan, "title", "Key %d of %s has the title %q, and %s wants each title only once. Choose another.", key.ID, destination.Repo, key.Title, c.profile())
+			return uploadObjection(FailsPlan, "title", "Key %d of %s has the title %q, and %s wants each title only once. Choose another.", key.ID, destination.Repo, key.Title, c.profile())
 		}
 	}
 	return warnings
@@ -76,7 +76,7 @@ func alreadyThere(repo forge.RepoRef, key forge.DeployKey, next NextKey) []Objec
 	if len(next.Destinations) > 1 {
 		severity = StopsDelete
 	}
-	return refusal(severity, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails.", repo, key.ID)
+	return uploadObjection(severity, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails.", repo, key.ID)
 }
 
 // conflictCanStopDelete reports whether checkConflicts can give more than a warning.
@@ -90,7 +90,7 @@ func (c *Checker) checkNotLoginKey(ctx context.Context, prior PriorKey, next Nex
 	if !next.differsFrom(prior) || !c.isOwnLoginKey(ctx, next.Key.Fingerprint) {
 		return nil
 	}
-	return refusal(StopsDelete, "key", "Key %s is an SSH key of the token's user, and so cannot be a deploy key too. %s", next.Key.Fingerprint, makeNewKey)
+	return uploadObjection(StopsDelete, "key", "Key %s is an SSH key of the token's user, and so cannot be a deploy key too. %s", next.Key.Fingerprint, makeNewKey)
 }
 
 func (c *Checker) isOwnLoginKey(ctx context.Context, fingerprint string) bool {

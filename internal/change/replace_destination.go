@@ -36,7 +36,7 @@ func (c *Checker) readDestinations(ctx context.Context, stage Stage, prior Prior
 			continue
 		}
 		if slices.ContainsFunc(listed, func(other keys.RepoKeys) bool { return other.Repo.ID == repo.ID }) {
-			objections = append(objections, refusal(FailsPlan, "", "Two of the configured names mean %s. Remove one of them.", repo)...)
+			objections = append(objections, uploadObjection(FailsPlan, "", "Two of the configured names mean %s. Remove one of them.", repo)...)
 		}
 		listed = append(listed, result.listed)
 	}
@@ -53,7 +53,7 @@ func (n *NextKey) destinations() (destinations []*Destination) {
 // resolveDestination returns the repository that a destination means now, and notes its id there.
 func (c *Checker) resolveDestination(ctx context.Context, stage Stage, prior PriorKey, destination *Destination) (forge.RepoRef, []Objection) {
 	if destination.Unknown() {
-		return forge.RepoRef{}, slices.Concat(c.checkUnknownName(ctx, prior, *destination), refusal(Warns, "",
+		return forge.RepoRef{}, slices.Concat(c.checkUnknownName(ctx, prior, *destination), uploadObjection(Warns, "",
 			"The repository is known only after apply, so nothing can check that it will take the key. Apply what it depends on first, with -target."))
 	}
 	ref, err := c.names.Ref(destination.ConfiguredRepo)
@@ -61,7 +61,7 @@ func (c *Checker) resolveDestination(ctx context.Context, stage Stage, prior Pri
 		return forge.RepoRef{}, checkFailed(err)
 	}
 	if err := c.CheckNameAndID(ctx, destination.ConfiguredRepo); err != nil {
-		return forge.RepoRef{}, refusal(StopsDelete, "", "The create would fail: %s. Correct one of them, or remove it.", withoutPeriod(err))
+		return forge.RepoRef{}, uploadObjection(StopsDelete, "", "The create would fail: %s. Correct one of them, or remove it.", withoutPeriod(err))
 	}
 
 	resolve := c.reader.Resolve
@@ -69,7 +69,7 @@ func (c *Checker) resolveDestination(ctx context.Context, stage Stage, prior Pri
 		resolve = c.reader.WaitForRepository
 	}
 	repo, err := resolve(ctx, ref)
-	if objections := c.checkStillMeans(ctx, c.meantBy(prior, *destination, ref), repo.ID, err); objections != nil {
+	if objections := c.checkNameNotTaken(ctx, c.expectedRepo(prior, *destination, ref), repo.ID, err); objections != nil {
 		return forge.RepoRef{}, objections
 	}
 	if err != nil {
@@ -96,9 +96,9 @@ func unreadableRepo(ref forge.RepoRef, err error) []Objection {
 	notFound, isNotFound := errors.AsType[*keys.RepoNotFoundError](err)
 	switch {
 	case errors.Is(err, forge.ErrForbidden), isNotFound && notFound.Reason == keys.KeysHidden:
-		return refusal(StopsDelete, "", "This token may not manage the keys of %s. %s.", ref, withoutPeriod(err))
+		return uploadObjection(StopsDelete, "", "This token may not manage the keys of %s. %s.", ref, withoutPeriod(err))
 	case errors.Is(err, forge.ErrNotFound), isNotFound:
-		return refusal(StopsDelete, "", "%s answers 404. Check its name, and the token's access. If this apply creates it, apply that first, with -target. "+
+		return uploadObjection(StopsDelete, "", "%s answers 404. Check its name, and the token's access. If this apply creates it, apply that first, with -target. "+
 			"If this apply renames the repository, give `repository_id` in place of its name.", ref)
 	}
 	return checkFailed(err)

@@ -32,7 +32,7 @@ func (c *Checker) checkKeyIDIsCurrent(ctx context.Context, prior PriorKey, next 
 	if err != nil || found.ID == next.KeyID {
 		return nil // The delete reads the same list, and reports a failure.
 	}
-	return refusal(StopsDelete, "deploy_key_id", "Key %d was removed and added again, and is now key %d. Set `deploy_key_id` to that.", next.KeyID, found.ID)
+	return uploadObjection(StopsDelete, "deploy_key_id", "Key %d was removed and added again, and is now key %d. Set `deploy_key_id` to that.", next.KeyID, found.ID)
 }
 
 func (c *Checker) checkKeySurvives(ctx context.Context, stage Stage, prior PriorKey, next NextKey, staysOnProject bool) []Objection {
@@ -78,7 +78,7 @@ func (c *Checker) CheckGrantDestroy(ctx context.Context, prior PriorKey) []Objec
 }
 
 func deletedWithGrant(severity Severity, fix string) []Objection {
-	return refusal(severity, "", "No other project is known to have this key. Unless it is an instance key, it is deleted with its last project, and no grant can enable it again. %s", fix)
+	return uploadObjection(severity, "", "No other project is known to have this key. Unless it is an instance key, it is deleted with its last project, and no grant can enable it again. %s", fix)
 }
 
 // isLastLink reports whether removing a grant would destroy its key, as far as the token can see.

@@ -18,7 +18,7 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 		return nil
 	}
 	if next.Key.Algorithm == sshkey.DSA {
-		return refusal(FailsPlan, "key", "%s takes no new DSA key. %s", profile, makeNewKey)
+		return uploadObjection(FailsPlan, "key", "%s takes no new DSA key. %s", profile, makeNewKey)
 	}
 	key := cmp.Or(next.Key, prior.Key)
 	if !profile.IsRSAKeyTooShort(sshkey.Key{Algorithm: key.Algorithm, Bits: key.Bits}) {
@@ -30,10 +30,10 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 		return nil
 	}
 	if next.keyUnknown() {
-		return refusal(WarnsOrStops, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
+		return uploadObjection(WarnsOrStops, "key", "The new key is known only after apply. The present one has %d bits, and %s takes no new RSA key under %d: "+
 			"if it turns out to be the same key, it is lost. Apply what it depends on first, with -target, or set `create_before_destroy`.", key.Bits, profile, minBits)
 	}
-	return refusal(severity, "key", "%s takes no new RSA key under %d bits, and this has %d. %s", profile, minBits, key.Bits, makeNewKey)
+	return uploadObjection(severity, "key", "%s takes no new RSA key under %d bits, and this has %d. %s", profile, minBits, key.Bits, makeNewKey)
 }
 
 // minRSABits is the profile's, unless the server shows that it is older.
@@ -56,9 +56,9 @@ func (c *Checker) checkExpiry(next NextKey) []Objection {
 	case next.ExpiresAt.IsZero():
 		return nil
 	case c.profile() != nil && !c.has(forge.KeyExpiry):
-		return refusal(FailsPlan, "expires_at", "Keys cannot expire on %s. Remove `expires_at`.", c.profile())
+		return uploadObjection(FailsPlan, "expires_at", "Keys cannot expire on %s. Remove `expires_at`.", c.profile())
 	case !next.ExpiresAt.After(time.Now()):
-		return refusal(FailsPlan, "expires_at", "The key's `expires_at` is in the past, and the forge takes no key that has expired. Set a time in the future.")
+		return uploadObjection(FailsPlan, "expires_at", "The key's `expires_at` is in the past, and the forge takes no key that has expired. Set a time in the future.")
 	}
 	return nil
 }

@@ -44,9 +44,9 @@ func (c *Checker) checkOtherProjects(ctx context.Context, stage Stage, prior Pri
 	case !next.mayConflictWith(existing.DeployKey):
 		return nil
 	case existing.projects == 0:
-		return refusal(severity, "", "Key %s is an instance key, which keeps its title and expiry when it leaves its last project. Keep the title %q and the expiry, or use a new key.", fingerprint, existing.Title)
+		return uploadObjection(severity, "", "Key %s is an instance key, which keeps its title and expiry when it leaves its last project. Keep the title %q and the expiry, or use a new key.", fingerprint, existing.Title)
 	}
-	return refusal(severity, "", "Key %s is on %d more of the token's projects, and %s keeps one title and one expiry for all of them. Unless it leaves them first, it cannot be added here with other values.\n\n"+
+	return uploadObjection(severity, "", "Key %s is on %d more of the token's projects, and %s keeps one title and one expiry for all of them. Unless it leaves them first, it cannot be added here with other values.\n\n"+
 		"Keep the title %q and the expiry, or use a new key. gitkeys_shared_deploy_key manages one key on many projects as a whole.", fingerprint, existing.projects, c.profile(), existing.Title)
 }
 
@@ -61,10 +61,10 @@ func (c *Checker) checkDeletable(ctx context.Context, prior PriorKey, destinatio
 			return nil
 		}
 		_, err := c.reader.PriorRepoKeys(ctx, repo)
-		if keys.IsForgotten(err) || !keys.IsRepoNotFound(err) && !keys.IsHidden(err) {
+		if keys.CountsAsGone(err) || !keys.IsRepoNotFound(err) && !keys.IsHidden(err) {
 			return nil
 		}
-		return refusal(StopsDelete, "", "The keys of %s cannot be read, so the old key could not be deleted there, and the new one would be added nowhere. "+
+		return uploadObjection(StopsDelete, "", "The keys of %s cannot be read, so the old key could not be deleted there, and the new one would be added nowhere. "+
 			"Restore the token's access or, if the project is deleted, set `forget_missing_repositories = true` in the provider block.", repo.Ref())
 	})...)
 }

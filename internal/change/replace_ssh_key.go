@@ -73,17 +73,17 @@ func (c *Checker) checkAccountConflicts(ctx context.Context, prior PriorSSHKey, 
 		isPrior := c.isPriorUpload(key, prior)
 		switch {
 		case c.has(forge.KeyUsageType) && key.UsageType == "" && usage != forge.Auth:
-			return refusal(FailsPlan, usageArgument, "This server is too old for `usage_type`, and would make a login key. Use `auth`, or upgrade it.")
+			return uploadObjection(FailsPlan, usageArgument, "This server is too old for `usage_type`, and would make a login key. Use `auth`, or upgrade it.")
 		case isPrior && next.Usage == 0 && !c.has(forge.SeparateSigningKeys) && key.Usage != prior.Usage:
-			return refusal(FailsPlan, usageArgument, "It is `%s` on the server, which state does not show yet. Set `usage_type`, or plan with a refresh.", key.Usage)
+			return uploadObjection(FailsPlan, usageArgument, "It is `%s` on the server, which state does not show yet. Set `usage_type`, or plan with a refresh.", key.Usage)
 		case isPrior:
 		case key.Key.Fingerprint != "" && key.Key.Fingerprint == next.Key.Fingerprint:
-			duplicates = append(duplicates, refusal(WarnsOrStops, "key", "The new key is on the account already, as key %d. Unless this apply removes it first, the create fails after the old key is deleted. Remove it on the forge, or import it.", key.ID)...)
+			duplicates = append(duplicates, uploadObjection(WarnsOrStops, "key", "The new key is on the account already, as key %d. Unless this apply removes it first, the create fails after the old key is deleted. Remove it on the forge, or import it.", key.ID)...)
 		case !c.has(forge.UniqueTitles):
 		case next.TitleUnknown:
-			unknownTitle = refusal(Warns, "title", "The title is known only after apply. If another key of the account has it, the create fails after the old key is deleted.")
+			unknownTitle = uploadObjection(Warns, "title", "The title is known only after apply. If another key of the account has it, the create fails after the old key is deleted.")
 		case next.Title != "" && key.Title == next.Title:
-			return refusal(FailsPlan, "title", "Key %d of the account has the title %q, and %s wants each title only once. Choose another.", key.ID, key.Title, c.profile())
+			return uploadObjection(FailsPlan, "title", "Key %d of the account has the title %q, and %s wants each title only once. Choose another.", key.ID, key.Title, c.profile())
 		}
 	}
 	return append(duplicates, unknownTitle...)
@@ -104,5 +104,5 @@ func (c *Checker) checkNotInUse(ctx context.Context, prior PriorSSHKey, next Nex
 	if c.reader.AccountHasKey(ctx, next.User.Account, fingerprint, forge.AuthAndSigning) {
 		return nil
 	}
-	return refusal(StopsDelete, "key", "Key %s is another user's key or a deploy key, and %s takes a key only once. Remove it there first, or make a new key with `ssh-keygen -t ed25519`.", fingerprint, c.profile())
+	return uploadObjection(StopsDelete, "key", "Key %s is another user's key or a deploy key, and %s takes a key only once. Remove it there first, or make a new key with `ssh-keygen -t ed25519`.", fingerprint, c.profile())
 }

@@ -29,7 +29,7 @@ func (p PriorSSHKey) usageAfter(next NextSSHKey) forge.Usage {
 
 func (c *Checker) checkUsage(stage Stage, prior PriorSSHKey, next NextSSHKey) []Objection {
 	if next.UsageUnknown && c.profile() != nil && !c.has(forge.SigningKeys) {
-		return refusal(Warns, usageArgument, "The usage is known only after apply, and %s takes only `auth`: with another the key is lost. Set it to that.", c.profile())
+		return uploadObjection(Warns, usageArgument, "The usage is known only after apply, and %s takes only `auth`: with another the key is lost. Set it to that.", c.profile())
 	}
 	if !next.leavesUsageOut() || prior.Usage == forge.Auth {
 		return nil
@@ -42,7 +42,7 @@ func (c *Checker) checkUsage(stage Stage, prior PriorSSHKey, next NextSSHKey) []
 	}
 	// The plan for a tainted resource is told nothing of the prior key.
 	if stage == AtDelete && !next.KeepsUsage {
-		return refusal(FailsPlan, usageArgument, "It is `%s`, and with no `usage_type` it would come back as `auth`. Set `usage_type` to say which is meant.", prior.Usage)
+		return uploadObjection(FailsPlan, usageArgument, "It is `%s`, and with no `usage_type` it would come back as `auth`. Set `usage_type` to say which is meant.", prior.Usage)
 	}
 	return nil
 }
@@ -54,7 +54,12 @@ func (c *Checker) checkUsageIsUnambiguous(ctx context.Context, prior PriorSSHKey
 	if !keepsSigningUpload || !c.reader.AccountHasKey(ctx, forge.Account{}, prior.Key.Fingerprint, forge.Auth) {
 		return nil
 	}
-	return refusal(FailsPlan, usageArgument, "The key is a login key too, and the create could not tell which upload is meant. Set `usage_type = \"signing\"`.")
+	return uploadObjection(FailsPlan, usageArgument, "The key is a login key too, and the create could not tell which upload is meant. Set `usage_type = \"signing\"`.")
+}
+
+// DefaultUsage is the usage that a create with none will have, after this run's deletes so far.
+func (c *Checker) DefaultUsage(fingerprint string) forge.Usage {
+	return c.log.DefaultUsage(fingerprint)
 }
 
 // CheckDefaultUsage is for a create with no usage. It may replace a tainted signing key, of which the plan

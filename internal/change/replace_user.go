@@ -21,7 +21,7 @@ func (c *Checker) checkUser(ctx context.Context, prior forge.Account, next *Conf
 	case err != nil:
 		return checkFailed(err)
 	case next.Unknown && !tokenUser.Admin:
-		return refusal(StopsDelete, next.Argument, "The user is known only after apply, and this token can give a key to no user but its own. Apply what it depends on first, with -target.")
+		return uploadObjection(StopsDelete, next.Argument, "The user is known only after apply, and this token can give a key to no user but its own. Apply what it depends on first, with -target.")
 	case next.Unknown:
 		return nil
 	}
@@ -32,7 +32,7 @@ func (c *Checker) checkUser(ctx context.Context, prior forge.Account, next *Conf
 		return nil
 	}
 	if !tokenUser.Admin {
-		return refusal(FailsPlan, next.Argument, "Only an administrator's token can give a key to another user.")
+		return uploadObjection(FailsPlan, next.Argument, "Only an administrator's token can give a key to another user.")
 	}
 	next.PlannedID = resolved.ID
 	return unreadableUser(*next, err)
@@ -111,7 +111,7 @@ func unreadableUser(user ConfiguredUser, err error) []Objection {
 	case err == nil:
 		return nil
 	case errors.Is(err, forge.ErrNotFound) && user.Account != forge.Account{}:
-		return refusal(StopsDelete, user.Argument, "There is no %s. If this apply creates or renames that user, apply that first, with -target.", user.Account)
+		return uploadObjection(StopsDelete, user.Argument, "There is no %s. If this apply creates or renames that user, apply that first, with -target.", user.Account)
 	}
 	return checkFailed(err)
 }

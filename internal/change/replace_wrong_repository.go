@@ -23,9 +23,9 @@ func (c *Checker) CheckSameRepository(ctx context.Context, stage Stage, prior Pr
 	return slices.DeleteFunc(objections, func(o Objection) bool { return o.Kind != WrongRepository })
 }
 
-// meantBy returns the repository that a destination's name meant to the plan, or else in state. Its id is
+// expectedRepo returns the repository that a destination's name meant to the plan, or else in state. Its id is
 // zero if the name has meant none, or the destination is given by id.
-func (c *Checker) meantBy(prior PriorKey, destination Destination, ref forge.RepoRef) keys.PriorRepo {
+func (c *Checker) expectedRepo(prior PriorKey, destination Destination, ref forge.RepoRef) keys.PriorRepo {
 	if ref.ID != 0 {
 		return keys.PriorRepo{}
 	}
@@ -40,8 +40,8 @@ func (c *Checker) meantBy(prior PriorKey, destination Destination, ref forge.Rep
 	return meant
 }
 
-// checkStillMeans takes the outcome of looking up the name of the repository that is meant.
-func (c *Checker) checkStillMeans(ctx context.Context, meant keys.PriorRepo, namedID int64, resolveErr error) []Objection {
+// checkNameNotTaken takes the outcome of looking up the name of the repository that is meant.
+func (c *Checker) checkNameNotTaken(ctx context.Context, meant keys.PriorRepo, namedID int64, resolveErr error) []Objection {
 	if meant.ID == 0 || keys.FailsOnlyByName(resolveErr) {
 		return nil // Nothing can be written under a name that cannot be read either.
 	}

@@ -20,7 +20,7 @@ func atPlan(t *simulated.Test, prior change.PriorKey, next *change.NextKey) []ch
 
 func TestAnOrdinaryRotationIsAllowedAndWritesNothing(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		allows(t, atPlan(t, addPrior(t, api, "old"), nextOn(t, api, "new")))
+		allows(t, atPlan(t, addPrior(t, "old"), nextOn(t, api, "new")))
 		t.Sent(sandbox.Writes, 0)
 	})
 }
@@ -29,7 +29,7 @@ func TestAKeyThatIsTooShortFailsThePlan(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		next := nextOn(t, api, "new")
 		next.Key.Algorithm, next.Key.Bits = sshkey.RSA, 768
-		objects(t, atPlan(t, addPrior(t, api, "old"), next), change.FailsPlan, "768")
+		objects(t, atPlan(t, addPrior(t, "old"), next), change.FailsPlan, "768")
 	}, sandbox.GitHub)
 }
 
@@ -37,13 +37,13 @@ func TestAKeyThatHasExpiredFailsThePlan(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		next := nextOn(t, api, "new")
 		next.ExpiresAt = time.Now().Add(-time.Hour)
-		objects(t, atPlan(t, addPrior(t, api, "old"), next), change.FailsPlan, "in the past")
+		objects(t, atPlan(t, addPrior(t, "old"), next), change.FailsPlan, "in the past")
 	}, sandbox.GitLab)
 }
 
 func TestAPolicyAgainstDeployKeysFailsThePlan(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior := addPrior(t, api, "old")
+		prior := addPrior(t, "old")
 		t.Forge.Configure(func(s *sandbox.Settings) { s.ForbidDeployKeys = true })
 		objects(t, atPlan(t, prior, nextOn(t, api, "new")), change.FailsPlan, "forbids deploy keys")
 	}, sandbox.GitHub)
@@ -51,7 +51,7 @@ func TestAPolicyAgainstDeployKeysFailsThePlan(t *testing.T) {
 
 func TestARepositoryThatTheApplyMayYetCreateStopsOnlyTheDelete(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior, next := addPrior(t, api, "old"), nextOn(t, legacy, "new")
+		prior, next := addPrior(t, "old"), nextOn(t, legacy, "new")
 		objects(t, atPlan(t, prior, next), change.StopsDelete, "404")
 
 		t.Forge.AddRepos(legacy)
@@ -61,7 +61,7 @@ func TestARepositoryThatTheApplyMayYetCreateStopsOnlyTheDelete(t *testing.T) {
 
 func TestACheckThatFailsIsNotAPass(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior := addPrior(t, api, "old")
+		prior := addPrior(t, "old")
 		t.Forge.Inject(sandbox.Fault{Match: `(repositories|projects)/\d+/(deploy_)?keys`, Reply: sandbox.BadGateway, Times: sandbox.Always})
 		objects(t, atPlan(t, prior, nextOn(t, api, "new")), change.StopsDelete, "could not be checked")
 
@@ -73,13 +73,13 @@ func TestACheckThatFailsIsNotAPass(t *testing.T) {
 func TestTheTokenUsersLoginKeyCannotReplaceADeployKey(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		t.Forge.AddSSHKey(sandbox.SSHKey{Title: "laptop", Text: testkeys.SSH("new")})
-		objects(t, atPlan(t, addPrior(t, api, "old"), nextOn(t, api, "new")), change.StopsDelete, "token's user")
+		objects(t, atPlan(t, addPrior(t, "old"), nextOn(t, api, "new")), change.StopsDelete, "token's user")
 	})
 }
 
 func TestAKeyThatAnotherProjectHasKeepsItsTitle(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior, next := addPrior(t, api, "old"), nextOn(t, api, "new")
+		prior, next := addPrior(t, "old"), nextOn(t, api, "new")
 		onWeb := t.AddKey(web, "new")
 		next.Title = "another title"
 		checker := newChecker(t)
@@ -95,7 +95,7 @@ func TestReplacementsShareTheListOfAllTheTokensKeys(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		checker := newChecker(t)
 		for _, seed := range []string{"a", "b", "c"} {
-			allows(t, checker.CheckReplacement(t.Context(), change.AtDelete, addPrior(t, api, seed), nextOn(t, api, "new "+seed)))
+			allows(t, checker.CheckReplacement(t.Context(), change.AtDelete, addPrior(t, seed), nextOn(t, api, "new "+seed)))
 		}
 		t.Sent("project_deploy_keys", 1)
 	}, sandbox.GitLab)
@@ -103,7 +103,7 @@ func TestReplacementsShareTheListOfAllTheTokensKeys(t *testing.T) {
 
 func TestAGrantIsNotReplacedIfItsKeyWouldGoWithIt(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior, next := addPrior(t, api, "ci"), nextOn(t, web, "ci")
+		prior, next := addPrior(t, "ci"), nextOn(t, web, "ci")
 		next.KeyID = prior.KeyID
 		objects(t, newChecker(t).CheckGrantReplacement(t.Context(), change.AtDelete, prior, next), change.StopsDelete, "last project")
 
@@ -126,7 +126,7 @@ func TestOnlyAnAdministratorMayReplaceAKeyForAnotherUser(t *testing.T) {
 
 func TestADestroyIsToldIfItsKeyCouldNotBeAddedAgain(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior := addPrior(t, api, "old")
+		prior := addPrior(t, "old")
 		allows(t, newChecker(t).CheckDestroy(t.Context(), prior))
 
 		prior.Key.Algorithm = sshkey.DSA
@@ -136,7 +136,7 @@ func TestADestroyIsToldIfItsKeyCouldNotBeAddedAgain(t *testing.T) {
 
 func TestAReplacementNamesTheBranchRulesThatGoWithTheKey(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior := addPrior(t, api, "old")
+		prior := addPrior(t, "old")
 		t.Forge.EditRepo(api, func(repo *sandbox.Repo) { repo.Branches = map[string][]int64{"main": {prior.KeyID}} })
 		objects(t, atPlan(t, prior, nextOn(t, api, "new")), change.Warns, `"main"`)
 	}, sandbox.GitLab)
@@ -152,7 +152,7 @@ func TestAReplacementNamesTheSingleSignOnThatGoesWithALoginKey(t *testing.T) {
 
 func TestAGrantIsNotReplacedUnderAnIDThatItsKeyNoLongerHas(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior, next := addPrior(t, api, "ci"), nextOn(t, api, "ci")
+		prior, next := addPrior(t, "ci"), nextOn(t, api, "ci")
 		next.KeyID = prior.KeyID
 		t.Forge.RemoveKey(api, prior.KeyID)
 		t.AddKey(api, "ci")
@@ -163,7 +163,7 @@ func TestAGrantIsNotReplacedUnderAnIDThatItsKeyNoLongerHas(t *testing.T) {
 
 func TestASharedKeyIsNotDeletedFromSomeProjectsIfAnotherWouldFail(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior := addPrior(t, api, "old")
+		prior := addPrior(t, "old")
 		t.AddKey(web, "old")
 		prior.Repositories = append(prior.Repositories, t.Prior(web))
 		t.Forge.DeleteRepo(web)

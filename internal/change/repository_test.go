@@ -64,7 +64,7 @@ func TestANameAndAnIDMustMeanOneRepository(t *testing.T) {
 
 func TestAReplacementNeverFollowsANameThatAnotherRepositoryHasTaken(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior := addPrior(t, api, "old")
+		prior := addPrior(t, "old")
 		t.ReuseName(api, legacy)
 		objects(t, newChecker(t).CheckReplacement(t.Context(), change.AtPlan, prior, nextOn(t, api, "new")), change.FailsPlan, "was renamed")
 		allows(t, newChecker(t).CheckReplacement(t.Context(), change.AtPlan, prior, nextOn(t, legacy, "new")))
@@ -73,7 +73,7 @@ func TestAReplacementNeverFollowsANameThatAnotherRepositoryHasTaken(t *testing.T
 
 func TestANameThatIsTakenAfterThePlanStopsTheDelete(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior, next := addPrior(t, api, "old"), nextOn(t, web, "new")
+		prior, next := addPrior(t, "old"), nextOn(t, web, "new")
 		allows(t, newChecker(t).CheckReplacement(t.Context(), change.AtPlan, prior, next))
 		t.ReuseName(web, legacy)
 		objects(t, newChecker(t).CheckReplacement(t.Context(), change.AtDelete, prior, next), change.FailsPlan, "was renamed")
@@ -82,7 +82,7 @@ func TestANameThatIsTakenAfterThePlanStopsTheDelete(t *testing.T) {
 
 func TestTheOldKeyStaysIfItsSuccessorWasCreatedInAnotherRepository(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
-		prior, writer := addPrior(t, api, "old"), keys.NewWriter(t.Connect())
+		prior, writer := addPrior(t, "old"), keys.NewWriter(t.Connect())
 		create := func(path string) {
 			_, err := writer.CreateDeployKey(t.Context(), forge.RepoRef{Path: path}, keys.DesiredKey{Key: t.Key(path)})
 			check.NoError(t, err)

@@ -114,6 +114,7 @@ func TestASharedKeyThatSomethingElseHasDestroyedIsUploadedAgain(t *testing.T) {
 func TestAWriteThatWasSentFinishesAfterCtrlC(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		ctx, interrupt := context.WithCancel(t.Context())
+		defer interrupt()
 		t.Forge.Inject(sandbox.Fault{Match: "^POST", Before: func() {
 			interrupt()
 			time.Sleep(5 * time.Second)
@@ -127,6 +128,7 @@ func TestAWriteThatWasSentFinishesAfterCtrlC(t *testing.T) {
 func TestAWriteThatHangsEndsTenSecondsAfterCtrlC(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		ctx, interrupt := context.WithCancel(t.Context())
+		defer interrupt()
 		var interrupted time.Time
 		t.Forge.Inject(sandbox.Fault{Match: "^POST", Reply: sandbox.Hang, Before: func() {
 			interrupt()
@@ -141,6 +143,7 @@ func TestAWriteThatHangsEndsTenSecondsAfterCtrlC(t *testing.T) {
 func TestNoWriteStartsAfterCtrlC(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		ctx, interrupt := context.WithCancel(t.Context())
+		defer interrupt()
 		t.Forge.Inject(sandbox.Fault{Match: "^POST", Reply: sandbox.BadGateway, Before: interrupt})
 
 		_, err := newWriter(t).CreateDeployKey(ctx, named(api), desired(t, "ci"))

@@ -68,8 +68,8 @@ func IsRepoNotFound(err error) bool {
 	return ok
 }
 
-// IsForgotten reports whether err is a repository that answers 404 and whose keys count as gone.
-func IsForgotten(err error) bool {
+// CountsAsGone reports whether err is a repository that answers 404 and whose keys count as gone.
+func CountsAsGone(err error) bool {
 	notFound, ok := errors.AsType[*RepoNotFoundError](err)
 	return ok && notFound.Forgotten
 }

@@ -117,7 +117,7 @@ func TestA404ToADeleteIsNoSuccessWhileTheKeyIsListed(t *testing.T) {
 		t.Forge.Inject(sandbox.Fault{Match: "^DELETE", Reply: sandbox.Text(http.StatusNotFound, `{"message":"Not Found"}`, "Content-Type", "application/json")})
 
 		err := newWriter(t).DeleteDeployKey(t.Context(), t.Prior(api), keys.SelectorOf(key))
-		check.Equal(t, err != nil && !keys.IsForgotten(err), true)
+		check.Equal(t, err != nil && !keys.CountsAsGone(err), true)
 	})
 }
 

@@ -154,7 +154,7 @@ func (w *Writer) removeFromAll(ctx context.Context, shared SharedKey, names []st
 			return nil
 		}
 		err := w.deleteFrom(ctx, project.priorRepo(), SelectorOf(shared))
-		if err != nil && !IsForgotten(err) {
+		if err != nil && !CountsAsGone(err) {
 			return inRepo(project.Repo, err)
 		}
 

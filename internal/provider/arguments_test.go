@@ -48,6 +48,7 @@ func TestEveryArgumentIsComparedWithState(t *testing.T) {
 	}
 }
 
+// forgeFor picks a sandbox that has the argument.
 func forgeFor(attribute *tfprotov6.SchemaAttribute) sandbox.Kind {
 	if strings.Contains(attribute.Description, "GitHub only") {
 		return sandbox.GitHub

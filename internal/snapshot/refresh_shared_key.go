@@ -55,7 +55,7 @@ func (s *Snapshot) refreshProjects(ctx context.Context, key forge.DeployKey, pri
 func (r *SharedRefreshResult) record(name string, refreshed RefreshResult, err error) error {
 	if keys.IsRepoNotFound(err) {
 		r.NotFound[name] = err
-		if keys.IsForgotten(err) {
+		if keys.CountsAsGone(err) {
 			delete(r.Projects, name)
 		}
 		return nil

@@ -49,7 +49,7 @@ func MayHaveSentWrite(ctx context.Context) bool {
 // interruptible returns a write whose waits end at Ctrl-C, with no grace period.
 func interruptible(req *http.Request) *http.Request {
 	if g, ok := req.Context().Value(graceKey{}).(*grace); ok && isWrite(req) {
-		return req.WithContext(g.caller)
+		return req.WithContext(g.caller) //nolint:contextcheck // The request's context is derived from it.
 	}
 	return req
 }
@@ -62,5 +62,5 @@ func markSent(req *http.Request) (*http.Request, error) {
 	}
 	// In this order, an interrupt that comes after the check finds the write marked as sent.
 	g.sent.Store(true)
-	return req.WithContext(g.extended), g.caller.Err()
+	return req.WithContext(g.extended), g.caller.Err() //nolint:contextcheck // It is the context that the request was made with.
 }

@@ -94,7 +94,7 @@ func (r *sshKeyResource) defaultUsage(prior change.PriorSSHKey, next change.Next
 		return types.StringValue(forge.Auth.String())
 	}
 	if !next.KeepsUsage {
-		return types.StringValue(r.client.Writer.Log().DefaultUsage(fingerprint).String())
+		return types.StringValue(r.client.PlanChecker.DefaultUsage(fingerprint).String())
 	}
 
 	// Under create_before_destroy nothing is remembered, and a login key would be accepted beside this

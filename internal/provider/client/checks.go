@@ -42,7 +42,8 @@ func (c Client) CheckForge(diags *diag.Diagnostics, stateForge types.String) boo
 	return false
 }
 
-// StartRefresh reports whether state can be checked against the forge now.
+// StartRefresh reports whether state can be checked against the forge now. It also turns the cache on,
+// since only a plan refreshes.
 func (c Client) StartRefresh() bool {
 	if c.Offline() {
 		return false

@@ -86,8 +86,8 @@ func (r *deployKeyResource) planChange(ctx context.Context, req resource.ModifyP
 	}
 
 	plan := newKeyPlan(state, config)
-	if plan.needsRecreating(p.LastRefresh) {
-		plan = planRecreate(plan, config, repo)
+	if plan.needsPuttingBack(p.LastRefresh) {
+		plan = planPutBack(plan, config, repo)
 	}
 	planned, replace := plan.finish(diags, state, config, repo)
 
@@ -147,16 +147,16 @@ func sameKey(state, config deployKeyModel) bool {
 	return err == nil && key.Fingerprint == state.FingerprintSHA256.ValueString()
 }
 
-// needsRecreating reports whether someone has removed or changed the key on a repository whose name
+// needsPuttingBack reports whether someone has removed or changed the key on a repository whose name
 // another has taken.
-func (p keyPlan) needsRecreating(lastRefresh privatestate.Refresh) bool {
+func (p keyPlan) needsPuttingBack(lastRefresh privatestate.Refresh) bool {
 	drifted := lastRefresh.Drifted && len(p.replace) > 0
 	return lastRefresh.Gone || drifted && lastRefresh.NameStatus.Taken()
 }
 
-// planRecreate adds the same key again by an update, because an update has the repository's id, where a
+// planPutBack adds the same key again by an update, because an update has the repository's id, where a
 // create has only the name that is taken.
-func planRecreate(plan keyPlan, config deployKeyModel, repo repomodel.Plan) keyPlan {
+func planPutBack(plan keyPlan, config deployKeyModel, repo repomodel.Plan) keyPlan {
 	sameRepo := len(repo.Replace) == 0
 	keyArgumentChanged := plan.replace.Contains(keymodel.KeyPath) || plan.replace.Contains(keyWOVersionPath)
 	if sameRepo && !keyArgumentChanged && sameKey(plan.inPlace, config) {

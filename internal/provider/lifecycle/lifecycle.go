@@ -108,7 +108,7 @@ func recordedForge[M any](state *M) types.String {
 // proves that it is gone, and otherwise reports err.
 func FailRefresh(ctx context.Context, resp *resource.ReadResponse, object string, err error) {
 	report.RefreshError(&resp.Diagnostics, object, err)
-	if errors.Is(err, keys.ErrGone) || keys.IsForgotten(err) {
+	if errors.Is(err, keys.ErrGone) || keys.CountsAsGone(err) {
 		resp.State.RemoveResource(ctx)
 	}
 }

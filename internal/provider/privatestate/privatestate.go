@@ -22,9 +22,10 @@ type Key string
 
 const (
 	refreshKey Key = "findings"
-	// PriorKey and NextKey hold what the plan of a replacement leaves for the calls that follow it.
+	// PriorKey holds what the first plan of a replacement leaves for the second.
 	PriorKey Key = "outgoing"
-	NextKey  Key = "incoming"
+	// NextKey holds what the second leaves for the delete.
+	NextKey Key = "incoming"
 )
 
 // Load returns the value under a key.

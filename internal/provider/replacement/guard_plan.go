@@ -73,7 +73,8 @@ func PriorForge(ctx context.Context, data privatestate.Data) types.String {
 	return tfvalue.StringOrNull(first.Forge)
 }
 
-// PlanDestroy warns of a key that could not be added again. The apply calls it too, for a deposed key.
+// PlanDestroy warns of a key that could not be added again. The apply calls it too, for a deposed key,
+// whose delete it refuses if the successor went to the wrong repository or user.
 func (g Guard[Prior, Next]) PlanDestroy(ctx context.Context, c client.Client, resp *resource.ModifyPlanResponse, object string, prior Prior) {
 	for _, objection := range g.CheckDestroy(c.PlanChecker, ctx, prior) {
 		switch {
