@@ -76,7 +76,7 @@ func alreadyThere(repo forge.RepoRef, key forge.DeployKey, next NextKey) []Objec
 	if len(next.Destinations) > 1 {
 		severity = StopsDelete
 	}
-	return uploadObjection(severity, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails.", repo, key.ID)
+	return uploadObjection(severity, "key", "The new key is on %s already, as key %d. Unless this apply removes it first, the create fails. If this apply removes it later, apply again.", repo, key.ID)
 }
 
 // conflictCanStopDelete reports whether checkConflicts can give more than a warning.

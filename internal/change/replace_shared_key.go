@@ -71,16 +71,23 @@ func (c *Checker) checkDeletable(ctx context.Context, prior PriorKey, destinatio
 
 // HasOtherProjects reports whether a key that state has on one project is, or before this run was, on
 // another too. A plan and its apply thus get the same answer.
-func (c *Checker) HasOtherProjects(ctx context.Context, key keys.Selector, own keys.PriorRepo) bool {
+func (c *Checker) HasOtherProjects(ctx context.Context, key keys.Selector, own keys.PriorRepo) (bool, error) {
 	if c.offline() {
-		return false
+		return false, nil
 	}
-	links, _ := visibleLinks(ctx, c.reader, key) // A failed read shows none.
+	links, err := visibleLinks(ctx, c.reader, key)
+	if err != nil {
+		return false, err
+	}
 	others := len(links)
-	if _, err := c.reader.FindDeployKey(ctx, own.Ref(), key); err == nil {
+	_, err = c.reader.FindDeployKey(ctx, own.Ref(), key)
+	if err == nil {
 		others--
+	} else if !isAbsent(err) && !keys.IsHidden(err) {
+		return false, err
 	}
-	return others > 0 || slices.ContainsFunc(c.log.RemovedFrom(key), func(id int64) bool { return id != own.ID })
+	removedFromOther := slices.ContainsFunc(c.log.RemovedFrom(key), func(id int64) bool { return id != own.ID })
+	return others > 0 || removedFromOther, nil
 }
 
 // findConflictingKey reads the forge's present lists only if neither this run's own writes nor its first

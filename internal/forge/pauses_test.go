@@ -18,7 +18,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/transport"
 )
 
-// timed is an adapter with the provider's default patience, on a simulated clock.
+// timed is an adapter with the provider's default retry policy, on a simulated clock.
 type timed struct {
 	adapter
 	*testing.T

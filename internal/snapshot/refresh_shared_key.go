@@ -77,12 +77,8 @@ func (r *SharedRefreshResult) record(name string, refreshed RefreshResult, err e
 	return nil
 }
 
-// MarkRecreated stands in for the refresh that an apply lacks, and that it needs: the CLI skips the update
-// of a shared key whose names turn out unchanged, although this apply may have recreated their projects.
+// MarkRecreated notes which of a shared key's projects have been recreated, at one request for each.
 func (s *Snapshot) MarkRecreated(ctx context.Context, prior keys.PriorProjects) keys.PriorProjects {
-	if s.cache.isPlan.Load() {
-		return prior
-	}
 	names := prior.Names()
 	statuses := parallel.Map(names, func(name string) keys.NameStatus {
 		if prior[name].Server != s.Reader.Server().Address() {

@@ -61,7 +61,7 @@ func simulate(t *testing.T, name string, kind sandbox.Kind, address string, test
 }
 
 func (e *simulation) atSpeed(each time.Duration) {
-	e.box.Configure(func(s *sandbox.Settings) { s.Latency, s.SurveyLatency = 100*time.Millisecond, each })
+	e.box.Configure(func(s *sandbox.Settings) { s.Latency, s.QueryLatency = 100*time.Millisecond, each })
 }
 
 // RoundTrip gives github.com's paths to the sandbox, which has those of an Enterprise Server.

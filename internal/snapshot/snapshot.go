@@ -46,3 +46,6 @@ func New(api forge.API, options keys.Options) *Snapshot {
 
 // MarkAsPlan turns the cache on. Call it for each refresh: only a plan refreshes, and nobody writes in one.
 func (s *Snapshot) MarkAsPlan() { s.cache.isPlan.Store(true) }
+
+// IsPlan reports whether MarkAsPlan has been called.
+func (s *Snapshot) IsPlan() bool { return s.cache.isPlan.Load() }

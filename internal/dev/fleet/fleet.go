@@ -1,4 +1,4 @@
-// Package fleet sets up a large estate that is already applied, for the budget tests and the
+// Package fleet sets up many repositories and keys that are already applied, for the budget tests and the
 // benchmark. It writes the state itself, because the CLI needs a long time to apply thousands of keys.
 package fleet
 
@@ -18,7 +18,7 @@ import (
 // Owner owns every repository of a fleet.
 const Owner = "acme"
 
-// Fleet is the size of an estate.
+// Fleet is how many there are.
 type Fleet struct {
 	// Repositories is how many the owner has, and Managed how many of them have keys in state.
 	Repositories, Managed int

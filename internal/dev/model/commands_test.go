@@ -232,6 +232,9 @@ func (h *history) clearWay(failures core.Diagnostics) {
 			h.note("the user drops %s from state", address.Name)
 			h.workspace.State = h.workspace.State.Forget(address)
 			delete(h.applied, address)
+		case configured && h.obstacleTo(b) == "" && core.Diagnostics{failure}.Say("A replacement under that name") && h.limitStrayGrant(b):
+			h.note("the user gives %s up: its name is taken", b.name)
+			h.remove(b.name)
 		case !configured || h.obstacleTo(b) == "":
 		case h.obstacleTo(b) == alreadyThere && h.tracked(address) == nil && !h.run.importsAt(address) && h.importBlock(b.name):
 			h.note("the user imports %s", b.name)

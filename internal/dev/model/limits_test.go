@@ -51,9 +51,24 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 		return h.limit("create_before_destroy goes by name", unseen)
 	default:
 		// The plan of a tainted resource is that of a create, so it cannot note what an edited name meant.
+		// Nor can a plan that does not know the name.
 		_, kept := h.recordsOf(b.address(), prior.Value).where(func(c record) bool { return c.name == p.name })
-		return h.limit("a saved create goes by name", changedHands && prior.Tainted && !kept)
+		return h.limit("a saved create goes by name", changedHands && (prior.Tainted || b.lateArgument == "repository") && !kept)
 	}
+}
+
+// limitDroppedProjectGoesByName: once a refresh has dropped a shared key's project, a replacement adds the
+// key under that name as a plain create would.
+func (h *history) limitDroppedProjectGoesByName(b block, was record) bool {
+	return h.limit("a saved create goes by name", slices.ContainsFunc(h.run.plan.Changes, func(change core.Change) bool {
+		return change.Address == b.address() && change.Deposed == 0 && !h.recordsOf(change.Address, change.Before).show(was.link)
+	}))
+}
+
+// limitPutBackCutShort: an update cannot take its resource out of state. If it has deleted a key to add it
+// again, and is interrupted, state shows the key until the next refresh. A warning says so.
+func (h *history) limitPutBackCutShort(op core.Operation) bool {
+	return h.limit("an update that puts a key back is cut short", op.Action == core.Update && op.Diagnostics.Say("until the next refresh: apply again"))
 }
 
 // limitNameMovedWithinReplacement: the delete of a user's key checks the username, and the create resolves it
@@ -119,7 +134,7 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 		tiedUnseen := r.tokenIsLate && b.kind == sharedKey && slices.ContainsFunc(h.trackedBefore(address), func(c record) bool {
 			return c.name == p.name && h.named[p.name] != c.holder
 		})
-		return r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && (tied || tiedByRedirect) || tiedUnseen || r.liedTo
+		return r.meddled && (moved || r.outdated) || r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && (tied || tiedByRedirect) || tiedUnseen || r.liedTo
 	}))
 }
 
@@ -149,6 +164,12 @@ func (h *history) limitUnknownOutcome(op core.Operation, w write) bool {
 // limitUntrackedUpload: on GitHub such a create may leave a signing upload, which outlives the login upload that state has.
 func (h *history) limitUntrackedUpload(op core.Operation, c record) bool {
 	return h.limit("a signing upload was never recorded", c.write && h.otherUpload(c.link, true) && integer(op.Before, "signing_key_id") == 0)
+}
+
+// limitTaintedBesideUntrackedUpload: such a key is tainted, and its replacement is refused while that upload exists.
+func (h *history) limitTaintedBesideUntrackedUpload(b block) bool {
+	object, ok := h.workspace.State.Current(b.address())
+	return h.limit("a signing upload was never recorded", ok && object.Tainted && h.github() && b.kind == sshKey && b.signsToo && integer(object.Value, "signing_key_id") == 0)
 }
 
 // limitFaultAtInterrupt: if a write's reply is lost as well, Ctrl-C may end the attempts to learn its outcome.

@@ -117,7 +117,7 @@ func (f *Forge) graphQL(c call) reply {
 	run := &graphQLRun{Forge: f, token: c.token, variables: posted.Variables}
 	data := object{"repositoryOwner": run.repositoryOwner, "repository": run.namedRepository}.resolve(query.Operations[0].SelectionSet)
 	answer := jsonReply(http.StatusOK, graphQLReply{Data: data, Errors: run.errors})
-	return f.afterWork(answer, time.Duration(run.served)*f.settings.SurveyLatency)
+	return f.afterWork(answer, time.Duration(run.served)*f.settings.QueryLatency)
 }
 
 // namedRepository follows a rename. One that fails is null, and the others are still answered.

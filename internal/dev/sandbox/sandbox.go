@@ -31,9 +31,9 @@ var Kinds = []Kind{GitHub, GitLab}
 
 // Settings are the ways in which real servers differ.
 type Settings struct {
-	// Latency is added to every request, and SurveyLatency for each repository in a GraphQL reply.
+	// Latency is added to every request, and QueryLatency for each repository in a GraphQL reply.
 	// QuickGraphQL and SlowGraphQL are the two speeds in use.
-	Latency, SurveyLatency time.Duration
+	Latency, QueryLatency time.Duration
 	// AutoCreate makes any repository exist once it is named.
 	AutoCreate bool
 	// NoLastUsed leaves out the time of a key's last use, as older servers do.

@@ -43,7 +43,7 @@ func (t *Token) hasAny(scopes ...string) bool {
 	return t.Scopes == nil || slices.ContainsFunc(scopes, func(scope string) bool { return slices.Contains(t.Scopes, scope) })
 }
 
-// Role is a user's standing on a repository.
+// Role is a user's access to a repository.
 type Role int
 
 // The roles. Only a Maintainer, GitHub's admin, sees or changes keys.

@@ -14,6 +14,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/keymodel"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/privatestate"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/repomodel"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/report"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
@@ -96,6 +97,7 @@ func (r *deployKeyResource) putBack(ctx context.Context, req resource.UpdateRequ
 	}
 	created := r.upload(ctx, diags, forge.RepoRef{ID: repo.ID}, config, *plan)
 	if created.ID == 0 {
+		diags.AddWarning(problem.UploadRefused, report.Capitalize(state.describe())+" is deleted, and could not be added again. State shows it until the next refresh: apply again.")
 		return false
 	}
 	state.Record(repo, created.ID)

@@ -79,7 +79,7 @@ func (r *sharedKeyResource) planChange(ctx context.Context, resp *resource.Modif
 		planned.SSHKey = keymodel.ToBeUploaded(config.SSHKey)
 		planned.Repositories = r.planEntries(ctx, diags, config, nil)
 	} else {
-		planned = r.planUpdate(ctx, diags, p, prior)
+		planned = r.planUpdate(ctx, diags, p, r.markRecreated(ctx, p, prior))
 	}
 
 	diags.Append(resp.Plan.Set(ctx, planned)...)
@@ -87,11 +87,24 @@ func (r *sharedKeyResource) planChange(ctx context.Context, resp *resource.Modif
 	sharedGuard.PlanChange(ctx, r.client, resp, state.describe(), keymodel.Prior(state.SSHKey, prior.Repos()...), next)
 }
 
+// markRecreated looks up the projects' names, unless a refresh has run and the plan has no change. An apply
+// needs that: the CLI skips an update whose names turn out unchanged, although the apply may have recreated
+// their projects. The plan of an update does the same, so that the two agree.
+func (r *sharedKeyResource) markRecreated(ctx context.Context, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) keys.PriorProjects {
+	if r.client.Offline() {
+		return prior
+	}
+	if r.client.Snapshot.IsPlan() {
+		planned := r.planUpdate(ctx, &diag.Diagnostics{}, p, prior)
+		if planned.SSHKey == p.State.SSHKey && planned.Repositories.Equal(p.State.Repositories) {
+			return prior
+		}
+	}
+	return r.client.Snapshot.MarkRecreated(ctx, prior)
+}
+
 func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnostics, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) sharedKeyModel {
 	planned, config := *p.State, *p.Config
-	if !r.client.Offline() {
-		prior = r.client.Snapshot.MarkRecreated(ctx, prior)
-	}
 	matched, ok := r.matchProjects(ctx, diags, config, prior)
 	if !ok {
 		return planned
@@ -99,7 +112,7 @@ func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnost
 	planned.Repositories = r.planProjects(ctx, diags, *p.State, config, prior, matched)
 
 	withKey, staying := reposWithKey(prior), len(reposWithKey(matched))
-	if staying == 0 && r.mayGetNewID(ctx, planned, withKey) {
+	if staying == 0 && r.mayGetNewID(ctx, diags, planned, withKey) {
 		planned.ID = types.StringUnknown()
 		planned.DeployKeyID = types.Int64Unknown()
 		planned.CreatedAt = types.StringUnknown()
@@ -119,11 +132,15 @@ func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnost
 // mayGetNewID is for a key that stays on none of its projects. GitLab deletes a key with its last project,
 // and if another resource gets there first the apply uploads the key again. A key that has grants survives,
 // and an unknown id would replace them.
-func (r *sharedKeyResource) mayGetNewID(ctx context.Context, state sharedKeyModel, withKey []keys.PriorRepo) bool {
+func (r *sharedKeyResource) mayGetNewID(ctx context.Context, diags *diag.Diagnostics, state sharedKeyModel, withKey []keys.PriorRepo) bool {
 	if len(withKey) != 1 {
 		return len(withKey) == 0
 	}
-	return !r.client.PlanChecker.HasOtherProjects(ctx, state.Selector(), withKey[0])
+	survives, err := r.client.PlanChecker.HasOtherProjects(ctx, state.Selector(), withKey[0])
+	if err != nil {
+		report.Error(diags, "check which projects have "+state.describe(), err)
+	}
+	return !survives
 }
 
 func reposWithKey(projects keys.PriorProjects) (repos []keys.PriorRepo) {

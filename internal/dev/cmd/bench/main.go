@@ -134,7 +134,7 @@ func (b bench) measure(ctx context.Context, r row) (results, error) {
 // on gives one run a forge of its own, so that none inherits another's use of a limit.
 func (r row) on(c *contender, run func(fleet.Change) (measurement, error)) (measurement, error) {
 	forge := sandbox.New(r.kind)
-	forge.Configure(func(s *sandbox.Settings) { s.Latency, s.SurveyLatency = latency, sandbox.QuickGraphQL })
+	forge.Configure(func(s *sandbox.Settings) { s.Latency, s.QueryLatency = latency, sandbox.QuickGraphQL })
 	defer forge.Start()()
 	repositories := r.repositories
 	if c == oursOnATenth {

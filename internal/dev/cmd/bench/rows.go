@@ -11,7 +11,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 )
 
-// row is one estate, what is done to it, and by whom.
+// row is one fleet, what is done to it, and by whom.
 type row struct {
 	name                   string
 	kind                   sandbox.Kind
