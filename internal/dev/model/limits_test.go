@@ -3,6 +3,7 @@ package model
 import (
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
 )
@@ -53,7 +54,7 @@ func (h *history) limitCreateGoesByName(b block, p place, prior core.Object) boo
 		// The plan of a tainted resource is that of a create, so it cannot note what an edited name meant.
 		// Nor can a plan that does not know the name.
 		_, kept := h.recordsOf(b.address(), prior.Value).where(func(c record) bool { return c.name == p.name })
-		return h.limit("a saved create goes by name", changedHands && (prior.Tainted || b.lateArgument == "repository") && !kept)
+		return h.limit("a saved create goes by name", changedHands && (prior.Tainted && !kept || b.lateArgument == "repository" && (!kept || r.meddled)))
 	}
 }
 
@@ -130,11 +131,32 @@ func (h *history) limitNameMovedSincePlan(address core.Address) bool {
 		tied := !r.goneFirst[first] && (r.plan.ActionOn(address) == core.Update || b.kind == exclusive)
 		// A plan also ties a name that redirects to a project which is scheduled for deletion, and, under an
 		// unknown token, every project of a shared key.
-		tiedByRedirect := r.goneFirst[first] && r.plan.ActionOn(address) == core.Update && b.kind != sharedKey
+		tiedByRedirect := r.goneFirst[first] && r.plan.ActionOn(address) == core.Update
 		tiedUnseen := r.tokenIsLate && b.kind == sharedKey && slices.ContainsFunc(h.trackedBefore(address), func(c record) bool {
 			return c.name == p.name && h.named[p.name] != c.holder
 		})
 		return r.meddled && (moved || r.outdated) || r.outdated && (moved || r.unsound[first]) || r.othersWrote && moved && (tied || tiedByRedirect) || tiedUnseen || r.liedTo
+	}))
+}
+
+// limitOtherLinkWentSincePlan: a shared key that leaves its only project keeps its id in the plan if another
+// project has the key. If that link goes or is hidden before the apply, the CLI stops the update.
+func (h *history) limitOtherLinkWentSincePlan(failure core.Diagnostic) bool {
+	r := h.run
+	b, _ := r.blocks.at(failure.Address)
+	aboutKey := !strings.Contains(failure.Detail, ".repositories") && r.plan.ActionOn(failure.Address) == core.Update
+	return h.limit("a shared key's other link went since the plan", b.kind == sharedKey && aboutKey && (r.outdated || r.meddled) && len(h.trackedBefore(failure.Address)) == 1)
+}
+
+// limitDeposedUnderTakenName: while the configuration keeps a taken name, create_before_destroy goes by it in
+// every apply, and the deposed key on the renamed repository stays.
+func (h *history) limitDeposedUnderTakenName(failure core.Diagnostic) bool {
+	b, _ := h.run.blocks.at(failure.Address)
+	says := core.Diagnostics{failure}.Say("has already added the new key", "has already given the new key")
+	return h.limit("create_before_destroy goes by name", says && slices.ContainsFunc(h.run.prior, func(object core.Object) bool {
+		return object.Address == failure.Address && object.Deposed != 0 && slices.ContainsFunc(h.recordsOf(object.Address, object.Value), func(c record) bool {
+			return b.placeAt(c.name) >= 0 && h.named[c.name] != c.holder
+		})
 	}))
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 )
 
 // obstacle is a fact about the world that entitles a run to fail. It is never read off an error.
@@ -139,8 +140,17 @@ func (h *history) needsWrite(b block, meant []*holder) bool {
 	source, hasSource := h.config.blocks.named(b.source)
 	madeAnew := slices.ContainsFunc(h.tracked(b.address()), func(c record) bool { return !c.holder.sound() && !slices.Contains(meant, c.holder) })
 	lacksSubkey := b.subkey && b.key == "dev" && strings.TrimSpace(h.held[link{meant[0], b.key}].Text) == strings.TrimSpace(gpgKeys[b.key])
-	return !ok || !was.same(b) || !tracked || madeAnew || lacksSubkey || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
+	return !ok || !was.same(b) || !tracked || madeAnew || lacksSubkey || h.lacksSigning(b, meant[0]) || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
 		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
+}
+
+// lacksSigning reports whether GitLab has a key only for login that is to sign too, as after a re-add by hand.
+func (h *history) lacksSigning(b block, on *holder) bool {
+	return b.signsToo && h.gitlab() && slices.ContainsFunc([]string{sandbox.Alice, sandbox.Root, on.name}, func(user string) bool {
+		return slices.ContainsFunc(h.box.SSHKeys(user), func(key sandbox.SSHKey) bool {
+			return key.ID == h.held[link{on, b.key}].ID && key.Usage == sandbox.Auth
+		})
+	})
 }
 
 // otherUpload reports whether GitHub has an account's key for the other usage, which is a key of its own there.
@@ -171,7 +181,8 @@ func (h *history) hasRival(b block, meant []*holder) bool {
 func (h *history) obstacleToGrant(b block, tracked records) obstacle {
 	if b.source != "" {
 		source, _ := h.config.blocks.named(b.source)
-		if o := h.obstacleTo(source); o == unreachable || o == twinned || h.limitUnrefreshed(h.tracked(source.address())) {
+		wentWithProject := slices.ContainsFunc(h.tracked(source.address()), func(c record) bool { return !c.holder.exists() }) && len(h.held.linksOf(b.key)) == 0
+		if o := h.obstacleTo(source); wentWithProject || o == unreachable || o == twinned || h.limitUnrefreshed(h.tracked(source.address())) {
 			return nothingToUse
 		}
 		return ""

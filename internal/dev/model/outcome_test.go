@@ -100,7 +100,7 @@ func (h *history) checkErrors(failures core.Diagnostics) {
 	for _, failure := range failures {
 		switch failure.Summary {
 		case core.InconsistentPlan:
-			if !h.limitNameMovedSincePlan(failure.Address) && !h.limitSetHeldToItsID(failure.Address) {
+			if !h.limitNameMovedSincePlan(failure.Address) && !h.limitSetHeldToItsID(failure.Address) && !h.limitOtherLinkWentSincePlan(failure) {
 				h.fail(ruleAgrees, "%s: %s", failure.Address.Name, failure.Detail)
 			}
 		case core.Cycle:
@@ -108,7 +108,7 @@ func (h *history) checkErrors(failures core.Diagnostics) {
 		case core.InvalidPlan, core.InconsistentResult, core.InvalidObject:
 			h.fail(ruleAgrees, "%s: %s", failure.Address.Name, failure.Detail)
 		default:
-			if r.undisturbed() && h.workspace.StandIns[failure.Address.Type] == nil && !r.blocked[failure.Address] && !h.mayFail(failure.Address) {
+			if r.undisturbed() && h.workspace.StandIns[failure.Address.Type] == nil && !r.blocked[failure.Address] && !h.mayFail(failure.Address) && !h.limitDeposedUnderTakenName(failure) {
 				h.fail(ruleNotBlocked, "nothing is in the way of %s: %s", failure.Address.Name, failure.Summary)
 			}
 		}
