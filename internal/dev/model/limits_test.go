@@ -188,10 +188,17 @@ func (h *history) limitUntrackedUpload(op core.Operation, c record) bool {
 	return h.limit("a signing upload was never recorded", c.write && h.otherUpload(c.link, true) && integer(op.Before, "signing_key_id") == 0)
 }
 
-// limitTaintedBesideUntrackedUpload: such a key is tainted, and its replacement is refused while that upload exists.
-func (h *history) limitTaintedBesideUntrackedUpload(b block) bool {
+// limitBesideUntrackedUpload: while the forge has both uploads and state only one, the key's update or
+// replacement is refused, with the way to import it.
+func (h *history) limitBesideUntrackedUpload(b block) bool {
 	object, ok := h.workspace.State.Current(b.address())
-	return h.limit("a signing upload was never recorded", ok && object.Tainted && h.github() && b.kind == sshKey && b.signsToo && integer(object.Value, "signing_key_id") == 0)
+	if !ok || !h.github() || b.kind != sshKey {
+		return false
+	}
+	live := h.held[link{h.account, b.key}]
+	_, signs := h.signingUpload(live.Text)
+	lacksOne := integer(object.Value, "signing_key_id") == 0 || integer(object.Value, "ssh_key_id") == 0
+	return h.limit("a signing upload was never recorded", b.signsToo && live.Write && signs && lacksOne)
 }
 
 // limitFaultAtInterrupt: if a write's reply is lost as well, Ctrl-C may end the attempts to learn its outcome.

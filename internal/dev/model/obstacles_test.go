@@ -85,7 +85,7 @@ func (h *history) obstacleTo(b block) obstacle {
 		return rival
 	case h.otherUpload(link{h.account, b.key}, b.places[0].write) && !b.importing && !tracked.show(link{h.account, b.key}):
 		return rival
-	case h.limitTaintedBesideUntrackedUpload(b):
+	case h.limitBesideUntrackedUpload(b):
 		return rival
 	case b.expiry != "" && !h.gitlab(), b.kind == sshKey && h.gitea() && (!b.places[0].write || b.signsToo):
 		return unsupported
