@@ -175,6 +175,13 @@ func (h *history) limitChangedDuringCall() bool {
 	return h.limit("a change between two requests", h.run.meddled)
 }
 
+// limitJoinedUnseen: GitLab answers the upload of a key that a project has with that key. If the create's
+// list lacked it, because the forge changed between two requests, a conflict makes the create take it off.
+func (h *history) limitJoinedUnseen(op core.Operation) bool {
+	conflict := h.gitlab() && op.Action == core.Create && op.Diagnostics.Errors().Say("conflicts with the existing key")
+	return h.limit("a create meets a key that its list lacked", conflict && h.run.meddled)
+}
+
 // limitUnknownOutcome: if the reply to a write is lost and the forge cannot be read afterwards, state
 // lacks the access, and the error says that it may be live.
 func (h *history) limitUnknownOutcome(op core.Operation, w write) bool {

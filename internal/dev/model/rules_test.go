@@ -110,6 +110,10 @@ func (h *history) checkRecordedAfterInterrupt(op core.Operation, w write, after 
 	if h.run.interruptedAt.IsZero() || kindNamed(op.Address.Type) == exclusive {
 		return
 	}
+	// A new title for an instance key shows on the projects of its grants too.
+	if kindNamed(op.Address.Type) == instanceKey && w.holder != h.instance {
+		return
+	}
 	if after.show(w.link) != h.held.has(w.link) && !h.limitPutBackCutShort(op) && !h.limitFaultAtInterrupt() && !h.limitChangedDuringCall() {
 		h.fail(ruleInterrupt, "the %s of %s changed %s, and state does not say so", op.Action, op.Address.Name, w.link)
 	}
@@ -141,7 +145,7 @@ func (h *history) checkRemoval(op core.Operation, w write, before records) {
 	r.removals = append(r.removals, removal{link: w.link, by: op.Address, deposed: op.Deposed})
 	b, _ := r.blocks.at(op.Address)
 	switch {
-	case before.show(w.link):
+	case before.show(w.link), h.limitJoinedUnseen(op):
 	case b.kind != exclusive || op.Action == core.Delete:
 		h.fail(ruleOthersKeys, "the %s of %s removed %s, which it did not track", op.Action, op.Address.Name, w.link)
 	case !slices.Contains(h.mayReach(b, b.places[0]), w.holder) || slices.Contains(r.blocks.allowedBy(b), w.key):
