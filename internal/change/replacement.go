@@ -1,6 +1,7 @@
 package change
 
 import (
+	"slices"
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
@@ -25,12 +26,7 @@ func (p PriorKey) selector() keys.Selector {
 }
 
 func (p PriorKey) isOn(repoID int64) bool {
-	for _, repo := range p.Repositories {
-		if repo.ID == repoID {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(p.Repositories, func(repo keys.PriorRepo) bool { return repo.ID == repoID })
 }
 
 // NextKey is what the create of a replacement will send. The plan leaves it for the delete, which

@@ -44,7 +44,7 @@ func (w *Writer) createIn(ctx context.Context, listed RepoKeys, desired DesiredK
 
 		key, err := w.addOrJoin(ctx, listed, desired)
 		if key.ID == 0 {
-			return list.explainTaken(ctx, err, desired.selector(), repo)
+			return list.explainInUse(ctx, err, desired.selector(), repo)
 		}
 		created = RepoDeployKey{Repo: repo, DeployKey: key}
 		if err == nil {

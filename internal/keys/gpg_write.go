@@ -28,7 +28,7 @@ func (w *Writer) CreateGPGKey(ctx context.Context, account forge.Account, desire
 			return w.api.AddGPGKey(ctx, resolved, desired.Armored, name)
 		})
 		if err != nil {
-			return "", false, list.explainTaken(ctx, err, wanted)
+			return "", false, list.explainInUse(ctx, err, wanted)
 		}
 		w.log.append(logEntry{action: added, key: wanted})
 		return name, true, nil

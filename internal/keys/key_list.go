@@ -102,9 +102,9 @@ func (l keyList[T]) refuseExisting(ctx context.Context, list forge.List[T], want
 	return &ExistsError{KeyID: SelectorOf(key).ID, Repos: repos}
 }
 
-// explainTaken turns the refusal of a key in use into an ExistsError, if someone has added the key to
+// explainInUse turns the refusal of a key in use into an ExistsError, if someone has added the key to
 // this very list since it was read.
-func (l keyList[T]) explainTaken(ctx context.Context, err error, wanted Selector, repos ...forge.RepoRef) error {
+func (l keyList[T]) explainInUse(ctx context.Context, err error, wanted Selector, repos ...forge.RepoRef) error {
 	if !errors.Is(err, forge.ErrKeyInUse) {
 		return err
 	}

@@ -26,6 +26,9 @@ func (l *WriteLog) RememberName(prior forge.RepoRef, next Selector) {
 // stayOnRepository takes the keys of the repository that has a name now. If a replacement has deleted its
 // key from a renamed repository that had the name, it returns the keys of that one.
 func (w *Writer) stayOnRepository(ctx context.Context, asked forge.RepoRef, named RepoKeys, key Selector) (RepoKeys, error) {
+	if asked.ID != 0 {
+		return named, nil
+	}
 	name := strings.ToLower(asked.Path)
 	replacementOf := func(next Selector) *logEntry {
 		return w.log.last(func(e *logEntry) bool {
@@ -33,7 +36,7 @@ func (w *Writer) stayOnRepository(ctx context.Context, asked forge.RepoRef, name
 		})
 	}
 	entry := cmp.Or(replacementOf(key), replacementOf(Selector{}))
-	if asked.ID != 0 || entry == nil {
+	if entry == nil {
 		return named, nil
 	}
 

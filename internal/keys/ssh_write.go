@@ -75,7 +75,7 @@ func (w *Writer) addSSHKey(ctx context.Context, resolved forge.Account, desired 
 		return w.api.AddSSHKey(ctx, w.options.Server.Forge.SSHKeyListFor(resolved, usage), newKey)
 	})
 	if err != nil {
-		return forge.SSHKey{}, list.explainTaken(ctx, err, desired.selector())
+		return forge.SSHKey{}, list.explainInUse(ctx, err, desired.selector())
 	}
 
 	mismatch := desired.Conflict(key.DeployKey)

@@ -71,6 +71,14 @@ func (l *WriteLog) all() []*logEntry {
 	return slices.Clip(l.entries)
 }
 
+// since returns the entries made at or after a time. They are in order, because append reads the clock
+// under its lock.
+func (l *WriteLog) since(start time.Time) []*logEntry {
+	entries := l.all()
+	first, _ := slices.BinarySearchFunc(entries, start, func(e *logEntry, t time.Time) int { return e.at.Compare(t) })
+	return entries[first:]
+}
+
 // last returns the latest entry that matches, or nil.
 func (l *WriteLog) last(matches func(*logEntry) bool) *logEntry {
 	for _, entry := range slices.Backward(l.all()) {
@@ -85,13 +93,13 @@ func (l *WriteLog) last(matches func(*logEntry) bool) *logEntry {
 // or removed a key, or have shifted it from one page to another.
 func (l *WriteLog) mayBeOutdated(listed RepoKeys, key Selector) bool {
 	mayBeSkipped := listed.paged && len(matching(listed.Keys, key)) == 0
-	return l.last(func(e *logEntry) bool {
-		if e.action != ended || e.list.repoID != listed.Repo.ID || e.at.Before(listed.askedAt) {
+	return slices.ContainsFunc(l.since(listed.askedAt), func(e *logEntry) bool {
+		if e.action != ended || e.list.repoID != listed.Repo.ID {
 			return false
 		}
 		bothKnown := e.key.Fingerprint != "" && key.Fingerprint != ""
 		return mayBeSkipped || !bothKnown || e.key.Fingerprint == key.Fingerprint
-	}) != nil
+	})
 }
 
 // hasAdded reports whether this run has added a key to a list, and has not removed it since.

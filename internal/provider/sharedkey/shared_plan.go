@@ -79,7 +79,7 @@ func (r *sharedKeyResource) planChange(ctx context.Context, resp *resource.Modif
 		planned.SSHKey = keymodel.ToBeUploaded(config.SSHKey)
 		planned.Repositories = r.planEntries(ctx, diags, config, nil)
 	} else {
-		planned = r.planUpdate(ctx, diags, p, r.markRecreated(ctx, p, prior))
+		planned = r.planUpdateCheckingNames(ctx, diags, p, prior)
 	}
 
 	diags.Append(resp.Plan.Set(ctx, planned)...)
@@ -87,20 +87,22 @@ func (r *sharedKeyResource) planChange(ctx context.Context, resp *resource.Modif
 	sharedGuard.PlanChange(ctx, r.client, resp, state.describe(), keymodel.Prior(state.SSHKey, prior.Repos()...), next)
 }
 
-// markRecreated looks up the projects' names, unless a refresh has run and the plan has no change. An apply
-// needs that: the CLI skips an update whose names turn out unchanged, although the apply may have recreated
-// their projects. The plan of an update does the same, so that the two agree.
-func (r *sharedKeyResource) markRecreated(ctx context.Context, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) keys.PriorProjects {
+// planUpdateCheckingNames first looks for recreated projects, unless a refresh has run and the plan has no
+// change. An apply needs that: the CLI skips an update whose names turn out unchanged, although the apply may
+// have recreated their projects. The plan of an update does the same, so that the two agree.
+func (r *sharedKeyResource) planUpdateCheckingNames(ctx context.Context, diags *diag.Diagnostics, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) sharedKeyModel {
 	if r.client.Offline() {
-		return prior
+		return r.planUpdate(ctx, diags, p, prior)
 	}
 	if r.client.Snapshot.IsPlan() {
-		planned := r.planUpdate(ctx, &diag.Diagnostics{}, p, prior)
+		var trialDiags diag.Diagnostics
+		planned := r.planUpdate(ctx, &trialDiags, p, prior)
 		if planned.SSHKey == p.State.SSHKey && planned.Repositories.Equal(p.State.Repositories) {
-			return prior
+			diags.Append(trialDiags...)
+			return planned
 		}
 	}
-	return r.client.Snapshot.MarkRecreated(ctx, prior)
+	return r.planUpdate(ctx, diags, p, r.client.Snapshot.MarkRecreated(ctx, prior))
 }
 
 func (r *sharedKeyResource) planUpdate(ctx context.Context, diags *diag.Diagnostics, p lifecycle.PlanRequest[sharedKeyModel], prior keys.PriorProjects) sharedKeyModel {
