@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"strconv"
 	"strings"
 	"testing"
@@ -134,6 +135,13 @@ func TestRepositories(t *testing.T) {
 		p.config(list("absent", "nobody"))
 		p.plan().fails("Not found", "nobody")
 	})
+}
+
+func TestAnOrganisationWhoseListIsBlockedIsNotListedAsAUser(t *testing.T) {
+	p := newProject(t, sandbox.GitHub)
+	p.forge.Inject(sandbox.Fault{Match: "/orgs/", Reply: sandbox.Text(http.StatusNotFound, `{"message":"Not Found"}`), Times: sandbox.Always})
+	p.config(block("data.gitkeys_repositories.all", set("owner", "acme")))
+	p.plan().fails("Not found", "/orgs/acme/repos")
 }
 
 func TestAudit(t *testing.T) {

@@ -204,6 +204,23 @@ func (w *world) isGroup(name string) bool {
 	})
 }
 
+func (f *Forge) githubOwner(c call) reply {
+	type account struct {
+		ID    int64  `json:"id"`
+		Login string `json:"login"`
+		Type  string `json:"type"`
+	}
+	// The sandbox does not number its organisations.
+	const organisationID = 9000
+	switch name := c.PathValue("owner"); {
+	case f.userID(name) != 0:
+		return jsonReply(http.StatusOK, account{f.userID(name), name, "User"})
+	case f.isGroup(name):
+		return jsonReply(http.StatusOK, account{organisationID, name, "Organization"})
+	}
+	return githubNotFound()
+}
+
 func (f *Forge) routeGitHubRepoLists() {
 	f.handle("GET "+githubAPI+"/orgs/{owner}/repos", githubAuth(func(c call) reply {
 		if !f.isGroup(c.PathValue("owner")) {
@@ -211,9 +228,10 @@ func (f *Forge) routeGitHubRepoLists() {
 		}
 		return githubList(c, c.URL.Path, f.githubRepos(c.token, c.PathValue("owner")), f.wireGitHubRepo(c))
 	}))
-	// This list has only public repositories, even for their owner.
+	f.handle("GET "+githubAPI+"/users/{owner}", githubPublic(f.githubOwner))
+	// This list has only public repositories, even for their owner. It answers for an organisation too.
 	f.handle("GET "+githubAPI+"/users/{owner}/repos", githubPublic(func(c call) reply {
-		if f.userID(c.PathValue("owner")) == 0 {
+		if f.userID(c.PathValue("owner")) == 0 && !f.isGroup(c.PathValue("owner")) {
 			return githubNotFound()
 		}
 		public := slices.DeleteFunc(slices.Clone(f.repos), func(repo *Repo) bool { return !repo.Public || !strings.EqualFold(repo.owner(), c.PathValue("owner")) })

@@ -1,6 +1,7 @@
 package github
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -56,10 +57,23 @@ func (c *Client) Repositories(ctx context.Context, owner string, _ bool) ([]forg
 	repos, err := c.listRepositories(ctx, rest.Path("orgs", owner, "repos"), func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {
 		return c.sdk.Repositories.ListByOrg(ctx, rest.Path(owner), &sdk.RepositoryListByOrgOptions{Type: "all", Sort: byCreation, Direction: ascending, ListOptions: page})
 	})
-	if errors.Is(err, forge.ErrNotFound) {
-		return c.userRepositories(ctx, owner)
+	if !errors.Is(err, forge.ErrNotFound) {
+		return repos, err
 	}
-	return repos, err
+	// A user's routes answer for an organisation too, and would leave out its private repositories.
+	isUser, typeErr := c.isUser(ctx, owner)
+	if !isUser {
+		return nil, cmp.Or(typeErr, err)
+	}
+	return c.userRepositories(ctx, owner)
+}
+
+func (c *Client) isUser(ctx context.Context, owner string) (bool, error) {
+	notOrganisation := func(account *sdk.User) (bool, bool) { return account.GetType() != "Organization", account.GetID() > 0 }
+	return rest.GetWithSDK(ctx, c.api, rest.Request{Path: rest.Path("users", owner)}, notOrganisation, func() (*sdk.User, error) {
+		account, _, err := c.sdk.Users.Get(ctx, rest.Path(owner))
+		return account, err
+	})
 }
 
 // userRepositories adds those that the credentials can access to the user's own list, which has only
