@@ -25,7 +25,7 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 	if key.Algorithm != sshkey.RSA {
 		return nil
 	}
-	minBits, severity := c.minRSABitsFor(ctx, key)
+	minBits, severity, versionErr := c.minRSABitsFor(ctx, key)
 	if key.Bits >= minBits {
 		return nil
 	}
@@ -36,6 +36,9 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 		limit = fmt.Sprintf("`min_rsa_bits` says that this server does not accept new RSA keys under %d bits", minBits)
 		otherLimit = "If the server's minimum has changed, correct that setting."
 	}
+	if versionErr != nil {
+		otherLimit += fmt.Sprintf("\n\nAn older server accepts shorter keys, but this server's version could not be read: %v", versionErr)
+	}
 	if next.keyUnknown() {
 		return uploadObjection(StopsDeleteIfUnwarned, "key", "The new key is known only after apply. The current key has %d bits, and %s. "+
 			"If the new key turns out to be the same one, it is lost. First apply what it depends on, with `-target`, or set `create_before_destroy`. %s", key.Bits, limit, otherLimit)
@@ -45,22 +48,24 @@ func (c *Checker) checkSize(ctx context.Context, prior PriorKey, next NextKey) [
 
 // minRSABitsFor returns the minimum that an RSA key is held to: the provider's setting, or else the profile's.
 // An older server accepts shorter keys, so it is asked for its version if the key is under the profile's.
-func (c *Checker) minRSABitsFor(ctx context.Context, key KeySummary) (int, Severity) {
+// If that fails, the profile's minimum is returned beside the error.
+func (c *Checker) minRSABitsFor(ctx context.Context, key KeySummary) (int, Severity, error) {
 	server := c.names.Server
 	if server.MinRSABits != nil {
-		return *server.MinRSABits, FailsPlan
+		return *server.MinRSABits, FailsPlan, nil
 	}
 	minBits := server.Forge.MinRSABits
 	if key.Bits >= minBits || server.Hosted || !c.has(forge.RSALimitByVersion) {
-		return minBits, FailsPlan
+		return minBits, FailsPlan, nil
 	}
 	if c.offline() {
-		return minBits, StopsDelete
+		return minBits, StopsDelete, nil
 	}
-	if shown, err := c.reader.MinRSABits(ctx); err == nil {
-		return shown, FailsPlan
+	shown, err := c.reader.MinRSABits(ctx)
+	if err != nil {
+		return minBits, FailsPlan, err
 	}
-	return minBits, FailsPlan
+	return shown, FailsPlan, nil
 }
 
 func (c *Checker) checkExpiry(next NextKey) []Objection {

@@ -46,7 +46,7 @@ func TestALoweredRSAMinimumLetsAnEditPass(t *testing.T) {
 	short := testkeys.File("rsa2048.pub")
 	p.applied(keyOn(api, short, set("title", "first")))
 	p.config(keyOn(api, short, set("title", "second")))
-	p.plan().fails(irreversible, "3072", minRSASetting)
+	p.plan().fails(irreversible, "3072", minRSASetting, "version could not be read", "/meta")
 
 	p.settings("min_rsa_bits = 2048")
 	p.apply().changed(deployKey + " replace")
