@@ -229,7 +229,7 @@ func (h *history) mayReach(b block, p place) []*holder {
 	switch {
 	case !ok:
 		return r.holders[p.name]
-	case p.refersTo != "" && r.plan.ActionOn(b.address()).Replaces() && h.managedBy[p.refersTo] == h.named[p.name]:
+	case p.refersTo != "" && (r.plan.ActionOn(b.address()).Replaces() || kept.name != p.name) && h.managedBy[p.refersTo] == h.named[p.name]:
 		// The reference says which of the name's holders is meant.
 		return []*holder{kept.holder, h.named[p.name]}
 	case !kept.holder.exists(), h.limitTakenForDeleted(kept.holder) || h.limitCreateGoesByName(b, p, object) || h.limitNameMovedWithinReplacement(b, p):
