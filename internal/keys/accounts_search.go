@@ -46,8 +46,10 @@ func (r *Reader) UserSearchable(ctx context.Context, account forge.Account) bool
 		searchable := err == nil && resolved.ID != 0 && r.userSearch().Searchable(ctx, resolved)
 		if searchable {
 			r.RememberSearchable(account.ID)
+		} else {
+			// A concurrent call may have remembered the user meanwhile.
+			r.facts.searchableUsers.LoadOrStore(account.ID, false)
 		}
-		r.facts.searchableUsers.LoadOrStore(account.ID, false)
 	}
 	return r.knownSearchable(account.ID)
 }

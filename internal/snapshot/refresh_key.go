@@ -84,7 +84,7 @@ func (s *Snapshot) unchangedResult(ctx context.Context, prior keys.PriorRepo, ke
 	case prior.ByName() && !strings.EqualFold(readUnder, prior.Path):
 		result.NameStatus, err = s.Reader.NameStatus(ctx, prior)
 	case lacksPath(prior):
-		result.Repo.Path, err = s.presentPath(ctx, prior)
+		result.Repo.Path, err = s.PresentPath(ctx, forge.RepoRef{ID: prior.ID})
 	}
 	return result, err
 }
@@ -104,15 +104,16 @@ func (s *Snapshot) refreshByID(ctx context.Context, prior keys.PriorRepo, priorK
 	case prior.ByName():
 		result.NameStatus, nameErr = s.Reader.NameStatus(ctx, prior)
 	case lacksPath(prior), pathSavesReads:
-		result.Repo.Path, nameErr = s.presentPath(ctx, prior)
+		result.Repo.Path, nameErr = s.PresentPath(ctx, forge.RepoRef{ID: prior.ID})
 	}
 	return result, cmp.Or(nameErr, findErr)
 }
 
 func lacksPath(prior keys.PriorRepo) bool { return prior.Path == "" && !prior.NameIsID() }
 
-func (s *Snapshot) presentPath(ctx context.Context, prior keys.PriorRepo) (string, error) {
-	repo, err := s.Reader.Resolve(ctx, forge.RepoRef{ID: prior.ID})
+// PresentPath returns the path that a repository has now.
+func (s *Snapshot) PresentPath(ctx context.Context, ref forge.RepoRef) (string, error) {
+	repo, err := s.Reader.Resolve(ctx, ref)
 	return repo.Path, err
 }
 

@@ -54,7 +54,7 @@ func simulateGPGUpload(key gpgkey.Key) (gpgkey.Key, error) {
 		_ = entity.Serialize(&packets) // The server accepts a key that it cannot export.
 	}
 	kept, _ := gpgkey.FromPackets(packets.Bytes())
-	kept.Emails = sortedUnique(emails)
+	kept.Emails = gpgkey.SortEmails(emails)
 	return kept, nil
 }
 

@@ -5,7 +5,6 @@ import (
 	"encoding/base64"
 	"fmt"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
@@ -78,13 +77,8 @@ func (k gpgKey) ToForge() (forge.GPGKey, bool) {
 			verified = append(verified, entry.Address)
 		}
 	}
-	key.Emails = sortedUnique(key.Emails)
-	return forge.GPGKey{ID: k.ID, Key: key, UploadedAt: k.CreatedAt.At, VerifiedEmails: sortedUnique(verified)}, k.ID > 0 && k.KeyID != ""
-}
-
-func sortedUnique(texts []string) []string {
-	slices.Sort(texts)
-	return slices.Compact(texts)
+	key.Emails = gpgkey.SortEmails(key.Emails)
+	return forge.GPGKey{ID: k.ID, Key: key, UploadedAt: k.CreatedAt.At, VerifiedEmails: gpgkey.SortEmails(verified)}, k.ID > 0 && k.KeyID != ""
 }
 
 type newGPGKey struct {

@@ -49,12 +49,12 @@ func (k gpgKey) ToForge() (forge.GPGKey, bool) {
 			key.VerifiedEmails = append(key.VerifiedEmails, entry.GetEmail())
 		}
 	}
-	key.VerifiedEmails = sortedUnique(key.VerifiedEmails)
+	key.VerifiedEmails = gpgkey.SortEmails(key.VerifiedEmails)
 
 	parsed, err := gpgkey.Parse(k.RawKey)
 	if err != nil {
 		parsed = k.rebuild()
-		parsed.Emails = sortedUnique(emails)
+		parsed.Emails = gpgkey.SortEmails(emails)
 	}
 	key.Key = parsed
 	return key, k.ID > 0
@@ -89,11 +89,6 @@ func (p gpgPart) copyTo(part *gpgkey.Part) {
 	part.CanCertify = p.CanCertify
 	part.CanEncryptComms = p.CanEncryptComms
 	part.CanEncryptStorage = p.CanEncryptStorage
-}
-
-func sortedUnique(texts []string) []string {
-	slices.Sort(texts)
-	return slices.Compact(texts)
 }
 
 type newGPGKey struct {

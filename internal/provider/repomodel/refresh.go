@@ -29,7 +29,7 @@ func RefreshKey(ctx context.Context, c client.Client, resp *resource.ReadRespons
 
 	result, err := c.Snapshot.RefreshDeployKey(ctx, prior, priorKey)
 	if err == nil && state.JustMoved() && result.Repo.Path == "" {
-		result.Repo.Path, err = presentPath(ctx, c, prior)
+		result.Repo.Path, err = c.Snapshot.PresentPath(ctx, prior.Ref())
 	}
 	gone := errors.Is(err, keys.ErrGone)
 	thisRefresh := privatestate.Refresh{NameStatus: result.NameStatus, Gone: gone, Disabled: result.Key.Disabled(), Drifted: lastRefresh.Drifted}
@@ -50,11 +50,6 @@ func RefreshKey(ctx context.Context, c client.Client, resp *resource.ReadRespons
 		lifecycle.RemoveIfGoneOrReport(ctx, resp, object, err)
 	}
 	return forge.DeployKey{}, false
-}
-
-func presentPath(ctx context.Context, c client.Client, prior keys.PriorRepo) (string, error) {
-	repo, err := c.Snapshot.Reader.Resolve(ctx, prior.Ref())
-	return repo.Path, err
 }
 
 // ClearRefresh drops from private state what an update has dealt with. The status of a name lasts while

@@ -87,6 +87,11 @@ func emailsOf(names []string) (emails []string) {
 			emails = append(emails, strings.ToValidUTF8(match[1]+match[2], "\uFFFD"))
 		}
 	}
+	return SortEmails(emails)
+}
+
+// SortEmails sorts addresses in place, as Key.Emails has them, and removes repeats.
+func SortEmails(emails []string) []string {
 	slices.Sort(emails)
 	return slices.Compact(emails)
 }

@@ -48,6 +48,14 @@ func split(raw []byte) (packets packetList, complete bool) {
 	return packets, true
 }
 
+func (l packetList) serialize() []byte {
+	var raw bytes.Buffer
+	for _, p := range l {
+		_ = p.Serialize(&raw) // Writing to memory cannot fail.
+	}
+	return raw.Bytes()
+}
+
 func (l packetList) tagged(tags ...uint8) packetList {
 	return slices.DeleteFunc(slices.Clone(l), func(p *packet.OpaquePacket) bool { return !slices.Contains(tags, p.Tag) })
 }

@@ -1,7 +1,6 @@
 package gpgkey
 
 import (
-	"bytes"
 	"fmt"
 
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
@@ -28,18 +27,17 @@ func (k Key) SignedPackets() ([]byte, error) {
 		return nil, err
 	}
 
-	var signed bytes.Buffer
+	var signed packetList
 	for _, tag := range []uint8{tagPublicKey, tagUserID, tagPublicSubkey} {
 		for _, part := range c.components {
 			if part.tag != tag || !part.belongsInKeyring() {
 				continue
 			}
-			for _, p := range append(packetList{part.packet()}, part.signatures...) {
-				_ = p.Serialize(&signed) // Writing to memory cannot fail.
-			}
+			signed = append(signed, part.packet())
+			signed = append(signed, part.signatures...)
 		}
 	}
-	return signed.Bytes(), nil
+	return signed.serialize(), nil
 }
 
 // keepOthersRevocation records another key's revocation of this one, which gpg honours if that is a designated revoker.
