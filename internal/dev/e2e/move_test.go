@@ -11,6 +11,7 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/cli"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 )
 
 const (
@@ -126,6 +127,25 @@ func TestAMoveFromGitHubNeedsTheRightOwner(t *testing.T) {
 	p.settings(set("owner", "other"))
 	p.plan().fails(cannotMove, "is not on other/api")
 	p.sent(sandbox.Writes, 0)
+}
+
+// Under a wrong base_url the user's id may be someone else's, who must not get the key.
+func TestAMovedKeyThatItsUserLacksIsNotCreated(t *testing.T) {
+	t.Parallel()
+	armored := testkeys.File("dev.asc")
+	for old, c := range map[string]struct{ to, argument, text string }{
+		"gitlab_user_sshkey": {sshKey, "key", keyA},
+		"gitlab_user_gpgkey": {gpgKey, "armored_public_key", armored},
+	} {
+		t.Run(old, func(t *testing.T) {
+			p := newProject(t, sandbox.GitLab)
+			p.signIn(sandbox.RootToken)
+			p.oldState("gitlabhq/gitlab", old, 0, fmt.Sprintf(`"id": "3:77", "key_id": 77, "user_id": 3, "title": "t", "key": %q`, c.text))
+			p.config(moving(old+".old", c.to), block(c.to, set(c.argument, c.text), "user_id = 3"))
+			p.apply().fails(cannotMove, "is not on the account", "`base_url`")
+			p.sent(sandbox.Writes, 0)
+		})
+	}
 }
 
 func TestMovedStateIsNotTrusted(t *testing.T) {

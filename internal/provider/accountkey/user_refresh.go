@@ -8,7 +8,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/change"
-	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/client"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/lifecycle"
@@ -66,9 +65,10 @@ func (o *keyOwner) refreshGone(ctx context.Context, resp *resource.ReadResponse,
 		diags.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s was deleted along with user %d. %s is now the name of user %d, who will get the key unless you change `username`.",
 			report.Capitalize(object), o.AccountID.ValueInt64(), o.account().Username, takenBy))
 		resp.State.RemoveResource(ctx)
-	case justMoved && o.account() == forge.Account{}:
-		// Moved state does not say whose key it is, so this list may be another user's.
-		diags.AddError(problem.CannotMove, report.Capitalize(object)+" is not on the account. Check that the token belongs to the same user as the old provider's token. "+
+	case justMoved:
+		// Moved state records no server, and often no user, so this list may be another account's.
+		diags.AddError(problem.CannotMove, report.Capitalize(object)+" is not on the account. Check that `base_url` is the old provider's server. "+
+			"If the resource names no user, check that the token belongs to the same user as the old provider's token. "+
 			"If the key really was deleted, remove the old resource from state with `terraform state rm`.")
 	default:
 		resp.State.RemoveResource(ctx)
