@@ -104,5 +104,5 @@ func NoCredentials(p *Profile, notes ...string) error {
 		settings += " or `app_auth`"
 	}
 	return &Error{Cause: ErrNoCredentials, Fix: fmt.Sprintf(
-		"The provider has no credentials. Set %s in the provider block, or %s. Without credentials, the provider can read only a named user's public keys.\n\n%s", settings, p.Variables.Token[0], strings.Join(notes, " "))}
+		"The provider has no credentials. Set %s in the provider block, or %s. Without credentials, the provider can read only a named user's public keys, and a server's SSH host keys.\n\n%s", settings, p.Variables.Token[0], strings.Join(notes, " "))}
 }

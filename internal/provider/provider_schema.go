@@ -31,7 +31,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			},
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The access token. Defaults to the forge's environment variable: `GITHUB_TOKEN`, `GITLAB_TOKEN`, `GITEA_TOKEN` or `FORGEJO_API_TOKEN`. On GitHub the provider then tries `GH_ENTERPRISE_TOKEN` (on Enterprise Server only), `GH_TOKEN`, and last the token of the `gh` CLI. An empty string means no credentials. The provider can then read only a named user's SSH keys, and on GitHub and GitLab their GPG keys.",
+				MarkdownDescription: "The access token. Defaults to the forge's environment variable: `GITHUB_TOKEN`, `GITLAB_TOKEN`, `GITEA_TOKEN` or `FORGEJO_API_TOKEN`. On GitHub the provider then tries `GH_ENTERPRISE_TOKEN` (on Enterprise Server only), `GH_TOKEN`, and last the token of the `gh` CLI. A GitHub App's variables can take precedence: see `app_auth`. An empty string means no credentials. The provider can then read only a server's SSH host keys, a named user's SSH keys and, on GitHub and GitLab, that user's GPG keys.",
 			},
 			"owner": schema.StringAttribute{
 				Optional:            true,
@@ -69,13 +69,13 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 			},
 			"write_delay_ms": schema.Int64Attribute{
 				Optional:            true,
-				MarkdownDescription: "The minimum time between the starts of two write requests, in milliseconds. Defaults to 1000 on GitHub, as GitHub advises, and to 0 elsewhere.",
+				MarkdownDescription: "The minimum time from the start of one write request to the start of the next, in milliseconds. Defaults to 1000 on GitHub, as GitHub advises, and to 0 elsewhere.",
 				Validators:          []validator.Int64{int64validator.Between(0, time.Hour.Milliseconds())},
 			},
 			"min_rsa_bits": schema.Int64Attribute{
 				Optional: true,
 				MarkdownDescription: "The server's minimum size for a new RSA key, in bits. Set it if an administrator has changed the minimum, or to 0 if the server has none. If a new key is too short, the provider fails before it deletes the old one. " +
-					"Defaults to the forge's own: 3072 on GitHub (2048 before Enterprise Server 3.25), 3071 on Gitea and Forgejo, and none on GitLab.",
+					"Defaults to the forge's own: 3072 on GitHub (2048 before Enterprise Server 3.25), 3071 (not 3072) on Gitea and Forgejo, and none on GitLab.",
 				Validators: []validator.Int64{int64validator.AtLeast(0)},
 			},
 			"forget_missing_repositories": schema.BoolAttribute{
@@ -85,7 +85,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 		},
 		Blocks: map[string]schema.Block{
 			"app_auth": schema.SingleNestedBlock{
-				MarkdownDescription: attrs.OnlyWith(forge.Apps, "Authenticate as an App installation instead of with `token`. The provider renews the installation's token automatically. The environment variables also work without the block, but an incomplete set of them is ignored."),
+				MarkdownDescription: attrs.OnlyWith(forge.Apps, "Authenticate as the installation of a GitHub App instead of with `token`. The provider renews the installation's token automatically. The environment variables also work without the block, unless `token` is set. If all three are set, the App is used instead of `GITHUB_TOKEN`. Without `GITHUB_APP_INSTALLATION_ID`, it is used only if `owner` is set and no token variable is."),
 				Attributes: map[string]schema.Attribute{
 					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: "The App's numeric id or its client id. Defaults to `GITHUB_APP_ID`."},
 					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`, then to the App's installation on `owner`."},

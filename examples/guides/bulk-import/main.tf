@@ -16,10 +16,12 @@ locals {
       for key in data.gitkeys_deploy_keys.found[id].keys : "${id}:${key.deploy_key_id}" => {
         import_id     = "${path}:${key.deploy_key_id}"
         repository_id = id
-        title         = key.title
         key           = key.key
         read_only     = key.read_only
         expires_at    = key.expires_at
+
+        # A blank, overlong or unprintable title cannot be configured. With null, the key keeps it on the forge.
+        title = can(regex("^\\PC{1,255}$", trimspace(key.title))) ? key.title : null
       }
     }
   ]...)

@@ -1,7 +1,8 @@
 data "gitkeys_known_hosts" "api" {
   repository = "acme/api"
 
-  # If `source` is "handshake", pin the host keys. Ask the server's operator for their fingerprints:
+  # Unless GitHub's API lists the host keys, they come from an unverified SSH connection.
+  # In that case, pin the fingerprints that the server's operator gives you:
   # fingerprints = ["SHA256:..."]
 }
 

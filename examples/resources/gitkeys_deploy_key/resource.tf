@@ -1,4 +1,5 @@
-# This key can clone and fetch. To make the pair, run: ssh-keygen -t ed25519 -f keys/ci
+# This key can clone and fetch. To make the pair, run:
+# mkdir -p keys && ssh-keygen -t ed25519 -f keys/ci
 resource "gitkeys_deploy_key" "ci" {
   repository = "acme/api"
   title      = "CI"

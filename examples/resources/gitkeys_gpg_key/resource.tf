@@ -1,5 +1,5 @@
 # This adds the key to the token's own account. To export it, run:
-# gpg --armor --export dev@example.com > keys/dev.asc
+# mkdir -p keys && gpg --armor --export dev@example.com > keys/dev.asc
 resource "gitkeys_gpg_key" "dev" {
   armored_public_key = file("keys/dev.asc")
 }

@@ -142,6 +142,7 @@ func lockDown(p *anyProject) {
 func TestTheBulkImportExample(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.forge.AddKey(web, sandbox.Key{Title: "short", Text: testkeys.File("rsa2048.pub"), Write: true, ExpiresAt: sandbox.DaysAgo(-9)})
+		p.forge.AddKey(web, sandbox.Key{Title: " ", Text: keyC})
 		importInBulk(onSandbox(p))
 	})
 }

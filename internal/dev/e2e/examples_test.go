@@ -34,6 +34,8 @@ func (p *workspace) example(dir string) {
 	p.config(config)
 	p.write("keys/ci.pub", keyA+" CI of acme\n")
 	p.write("keys/release.pub", keyB+"\n")
+	p.write("keys/laptop.pub", keyA+"\n")
+	p.write("keys/signing.pub", keyB+"\n")
 	p.write("keys/dev.pub", keyC+" dev@example.com\n")
 	p.write("keys/dev.asc", testkeys.File("dev.asc"))
 }

@@ -58,7 +58,7 @@ func TestACreateThatCannotBeConfirmedSaysSo(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.forge.Inject(sandbox.Fault{Match: posts, Reply: sandbox.Cut, CarryOut: true}, sandbox.Fault{Match: lists, Skip: 1, Times: sandbox.Always, Reply: sandbox.BadGateway})
 		p.config(keyOn(api, keyA))
-		p.apply().fails("The outcome of a write is unknown", "may be live", testkeys.Fingerprint(keyA))
+		p.apply().fails("The outcome of a write is unknown", "may have access", testkeys.Fingerprint(keyA))
 		p.holds(api, keyA)
 		p.tracks()
 

@@ -67,7 +67,7 @@ func TestCtrlCEndsAWait(t *testing.T) {
 func TestAWriteThatOutlastsTheWaitAfterCtrlCSaysThatTheKeyMayBeLive(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		p.config(keyOn(api, keyA))
-		p.applyUntil(sandbox.Fault{Match: posts, Reply: sandbox.Hang, CarryOut: true}, ctrlC).fails("The outcome of a write is unknown", "may be live")
+		p.applyUntil(sandbox.Fault{Match: posts, Reply: sandbox.Hang, CarryOut: true}, ctrlC).fails("The outcome of a write is unknown", "may have access")
 		p.holds(api, keyA)
 		p.tracks()
 	})

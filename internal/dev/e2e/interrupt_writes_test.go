@@ -55,7 +55,7 @@ func (p *anyProject) interruptWrites(blocks []string, faults ...sandbox.Fault) {
 	r := p.applyAndStop(reading, ctrlC, "-parallelism=40")
 	p.forge.Heal()
 	r.fails("Interrupted")
-	check.Lacks(p, r.explain(), "may be live")
+	check.Lacks(p, r.explain(), "may have access")
 }
 
 func interruptThirtyKeys(p *anyProject) {

@@ -191,10 +191,10 @@ func (h *history) limitJoinedUnseen(op core.Operation) bool {
 }
 
 // limitUnknownOutcome: if the reply to a write is lost and the forge cannot be read afterwards, state
-// lacks the access, and the error says that it may be live.
+// lacks the access, and the error says that it may have access.
 func (h *history) limitUnknownOutcome(op core.Operation, w write) bool {
 	failures := op.Diagnostics.Errors()
-	says := failures.Say("may be live") || (w.holder == h.instance || op.Action == core.Update) && failures.Say("outcome of a write is unknown")
+	says := failures.Say("may have access") || (w.holder == h.instance || op.Action == core.Update) && failures.Say("outcome of a write is unknown")
 	return h.limit("a write's outcome is unknown", says && (h.run.faulted || h.run.meddled))
 }
 

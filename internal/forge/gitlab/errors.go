@@ -109,6 +109,6 @@ func keyInUseFix(req rest.Request) string {
 	case req.Path == instancePath:
 		return "The key is already a project's deploy key or a user's SSH key, and GitLab cannot turn such a key into an instance key. Make a new key."
 	default:
-		return "The key is a user's SSH key, or a deploy key only of projects that this token does not maintain. Make a new key, or use a token that maintains one of those projects. If it is an instance key, enable it by id with `gitkeys_deploy_key_grant`."
+		return "The key is a user's SSH key, or a deploy key only of projects in which the token's user is not a Maintainer. Make a new key, or use the token of a Maintainer of one of those projects. If it is an instance key, enable it by id with `gitkeys_deploy_key_grant`."
 	}
 }

@@ -66,7 +66,7 @@ func refs(projects []project) []forge.RepoRef {
 func (c *Client) EnableDeployKey(ctx context.Context, repoID, keyID int64) (forge.DeployKey, error) {
 	req := keysRequest(forge.RepoRef{ID: repoID}, rest.ID(keyID), "enable")
 	req.Method = http.MethodPost
-	req.Needs += " The key must exist, and be public or on another project that this token maintains."
+	req.Needs += " The key must exist, and be an instance key or be on another project in which the token's user is a Maintainer."
 	key, err := rest.Submit[plainKey](ctx, c.api, req, struct{}{})
 	key.ReadOnly = true
 	return key, err

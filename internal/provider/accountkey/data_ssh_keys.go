@@ -60,7 +60,7 @@ type listedSSHKey struct {
 var listedSSHSchema = sshUploadsSchema.With(attrs.ComputedMap{
 	"id":           attrs.String("The value of `ssh_key_id` as a string, or of `signing_key_id` if the key only signs."),
 	"key":          attrs.String("The public key, as the forge stores it, with any comment. If it cannot be parsed, the attributes that are computed from it are null."),
-	"title":        attrs.String("The key's name. GitHub does not show the titles of login keys when `username` is set."),
+	"title":        attrs.String("The key's name. GitHub shows the titles of login keys only to `gitkeys_ssh_keys` with no `username`."),
 	"usage_type":   attrs.String("What the key may be used for: `auth`, `signing` or `auth_and_signing`."),
 	"expires_at":   attrs.String("When the key expires, in RFC 3339 format. Null if it does not expire.").OnlyWith(forge.KeyExpiry),
 	"last_used_at": attrs.String("When the key was last used, in RFC 3339 format. Null if it was never used, or if the server does not report use."),

@@ -44,7 +44,7 @@ func (r *gpgKeyResource) Configure(_ context.Context, req resource.ConfigureRequ
 
 func (*gpgKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "A GPG key on an account, for verifying signed commits. The key cannot be updated in place, so changing any argument replaces it. " +
+		MarkdownDescription: "A GPG key on an account, for verifying signed commits. The key cannot be updated in place, so a changed key, a different `name` or a different user replaces it. A user's new name does not. " +
 			"Destroy removes the key from the account, and does not mark it as revoked. On GitHub and GitLab, commits that were verified stay verified, except on old versions of GitHub Enterprise Server. " +
 			"On Gitea and Forgejo they become unverified.",
 		Attributes: withOwner(storedGPGSchema, map[string]schema.Attribute{

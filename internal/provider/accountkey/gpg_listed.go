@@ -28,7 +28,7 @@ type listedGPGKey struct {
 
 var listedGPGSchema = storedGPGSchema.With(attrs.ComputedMap{
 	"name":               attrs.String("The key's name.").OnlyWith(forge.GPGKeyNames),
-	"armored_public_key": attrs.String("The key as it was uploaded. GitHub has not kept it for some old keys, and Gitea and Forgejo do not show a private user's."),
+	"armored_public_key": attrs.String("The armored public key, as the forge returns it. GitHub has not kept it for some old keys. Gitea and Forgejo do not show it if the user or the server is private."),
 	"verified_emails":    attrs.StringList("The key's email addresses that the user has verified.").OnlyWith(forge.GPGVerifiedEmails),
 })
 

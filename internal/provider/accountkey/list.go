@@ -36,7 +36,7 @@ func NewSSHKeyList() list.ListResource {
 
 // userToList is the schema of a userArguments in a list block.
 func userToList(description string) schema.Schema {
-	const about = "Defaults to the authenticated user. Managing another user's keys requires an administrator's token."
+	const about = "Defaults to the authenticated user. You can list another user's keys without an administrator's token, but you need one to change them."
 	return schema.Schema{MarkdownDescription: description, Attributes: map[string]schema.Attribute{
 		"user_id": schema.Int64Attribute{Optional: true, Validators: attrs.ValidID, MarkdownDescription: attrs.OnlyWith(forge.UsersByID, "The id of the user who has the keys. "+about)},
 		"username": schema.StringAttribute{

@@ -40,7 +40,7 @@ func (r *sshKeyResource) Configure(_ context.Context, req resource.ConfigureRequ
 func (*sshKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	const replaces = "A change forces replacement."
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "An SSH key on an account, for logging in, for signing commits, or for both. Changing any argument replaces the key, except that GitHub can change `usage_type` in place. " +
+		MarkdownDescription: "An SSH key on an account, for logging in, for signing commits, or for both. A different key, title, expiry or user replaces it, and so does a different `usage_type` on GitLab. A new comment for the same key does not, nor does a user's new name. " +
 			"Destroy removes the key from the account. It does not use GitLab's Revoke, which would mark signed commits as unverified.",
 		Attributes: withOwner(sshUploadsSchema.With(attrs.ComputedMap{
 			"id": attrs.String("The fingerprint, prefixed with `USER:` if `username` or `user_id` was set when the key was created or imported."),

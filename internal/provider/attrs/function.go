@@ -11,7 +11,9 @@ import (
 
 // ParserDefinition defines a function from a key's text to facts about it.
 func ParserDefinition(summary, parameter string, result ComputedMap) function.Definition {
-	description := summary + " It sends no request. The result has:\n"
+	description := summary + " It sends no request.\n\n" +
+		"It needs Terraform 1.8 or OpenTofu 1.7, or later, and the module that calls it must list `gitkeys` in `required_providers`. " +
+		"If you pass a private key by mistake, the CLI can print it in the error, unless the value is marked as sensitive.\n\nThe result has:\n"
 	for _, name := range slices.Sorted(maps.Keys(result)) {
 		description += fmt.Sprintf("\n- `%s`: %s", name, result[name].description)
 	}

@@ -41,7 +41,7 @@ func (r *exclusiveResource) Configure(_ context.Context, req resource.ConfigureR
 
 func (*exclusiveResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Removes every deploy key of a repository that is not listed in `fingerprints`. The plan names each key that will be removed. This resource never creates a key, and destroying it removes no keys.",
+		MarkdownDescription: "Removes every deploy key of a repository that is not listed in `fingerprints`. The plan names the keys that will be removed, if it can read the repository. The first apply also removes unlisted keys that were added after the plan. This resource never creates a key, and destroying it removes no keys.",
 		Attributes: repomodel.Attributes(attrs.ComputedMap{
 			"id":    attrs.String("The repository's path when this resource was created or imported."),
 			"forge": attrs.Forge,

@@ -24,7 +24,7 @@ var (
 	KeyArgument   = schema.StringAttribute{Optional: true, Validators: attrs.ValidSSHKey, MarkdownDescription: About + " Set this or `key_wo`."}
 	KeyWOArgument = schema.StringAttribute{
 		Optional: true, WriteOnly: true, Validators: attrs.ValidSSHKey,
-		MarkdownDescription: "The public key, as a write-only argument that accepts an ephemeral value. The provider reads it only when it creates the key, and does not store it in state. Requires `key_wo_version`.",
+		MarkdownDescription: "The public key, as a write-only argument that accepts an ephemeral value. The provider uploads it only when it creates the key, and does not store it in state. It must be a valid public key in every plan. Requires `key_wo_version`.",
 	}
 	KeyWOVersionArgument = schema.Int64Attribute{Optional: true, MarkdownDescription: "Change this number to replace the key with the current value of `key_wo`."}
 )

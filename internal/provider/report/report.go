@@ -66,7 +66,7 @@ func CreateError(diags *diag.Diagnostics, typeName, task string, err error, impo
 		return
 	}
 	if errors.Is(err, transport.ErrUncertain) {
-		Error(diags, task, err, "The key may be live without being in state. If so, the next apply reports it and prints an import block.")
+		Error(diags, task, err, "The key may have access without being in state. If so, the next apply reports it and prints an import block.")
 		return
 	}
 	Error(diags, task, err)

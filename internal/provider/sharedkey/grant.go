@@ -51,7 +51,7 @@ func (*grantResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *
 			"title": attrs.String("The key's name."),
 			"key":   attrs.String("The public key, as the forge stores it."),
 		}), map[string]schema.Attribute{
-			"deploy_key_id": schema.Int64Attribute{Required: true, Validators: attrs.ValidID, MarkdownDescription: "The key to enable: an instance key, or one on a project that the token maintains. A change forces replacement."},
+			"deploy_key_id": schema.Int64Attribute{Required: true, Validators: attrs.ValidID, MarkdownDescription: "The key to enable: an instance key, or one on a project in which the token's user is a Maintainer. A change forces replacement."},
 			"read_only":     keymodel.ReadOnlyArgument("A change is applied in place."),
 		}),
 	}

@@ -51,7 +51,7 @@ func (*sharedKeyResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"repositories": schema.MapNestedAttribute{
 				Required: true, NestedObject: sharedProjectType,
 				Validators:          []validator.Map{mapvalidator.SizeAtLeast(1), mapvalidator.NoNullValues(), mapvalidator.KeysAre(attrs.ValidRepository...)},
-				MarkdownDescription: "A map from each project's path, id or URL to the key's access there. Projects that are not listed here are left alone, even if they have the key.",
+				MarkdownDescription: "A map from each project's path, id or URL to the key's access there. It must have at least one project. Projects that are not listed here are left alone, even if they have the key.",
 			},
 		}),
 	}
@@ -113,7 +113,7 @@ func (r *sharedKeyResource) ImportState(ctx context.Context, req resource.Import
 	}
 	key, projects, err := r.parseImportID(cmp.Or(req.ID, identity.Fingerprint.ValueString()))
 	if err != nil {
-		importer.InvalidID(diags, "`PROJECT,PROJECT:KEY`, such as `acme/api,acme/web:123`, where the key is an id or a fingerprint. The key alone searches every project that the token maintains", err)
+		importer.InvalidID(diags, "`PROJECT,PROJECT:KEY`, such as `acme/api,acme/web:123`, where the key is an id or a fingerprint. The key alone searches every project in which the token's user is a Maintainer", err)
 		return
 	}
 	shared, err := r.client.Snapshot.Reader.FindSharedKey(ctx, key, projects)
