@@ -39,6 +39,8 @@ const (
 	WrongRepository
 	// WrongUser is a new key that would go to a user who has taken the prior name.
 	WrongUser
+	// OtherAccount is a token of another user than the one who has the prior key.
+	OtherAccount
 	// BranchRules are the entries in branch and tag rules that go with the prior key.
 	BranchRules
 	// SignOn is the single sign-on authorisations that go with a login key.
@@ -50,7 +52,9 @@ const (
 )
 
 // MisplacesKey reports whether the new key would go to the wrong repository or user.
-func (o Objection) MisplacesKey() bool { return o.Kind == WrongRepository || o.Kind == WrongUser }
+func (o Objection) MisplacesKey() bool {
+	return o.Kind == WrongRepository || o.Kind == WrongUser || o.Kind == OtherAccount
+}
 
 // uploadObjection is an objection of the kind UploadRefused.
 func uploadObjection(severity Severity, argument, format string, args ...any) []Objection {

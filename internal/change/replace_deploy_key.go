@@ -101,12 +101,16 @@ func (c *Checker) checkNotLoginKey(ctx context.Context, prior PriorKey, next Nex
 }
 
 func (c *Checker) checkNoUserHasKey(ctx context.Context, fingerprint string) []Objection {
-	inUse, err := c.reader.AnyUserHasSSHKey(ctx, fingerprint)
+	owners, err := c.reader.SSHKeyOwners(ctx, fingerprint)
 	if err != nil && !keys.IsRefused(err) {
 		return checkFailed(err)
 	}
-	if !inUse {
+	if len(owners) == 0 {
 		return nil
+	}
+	if owners[0].ID == 0 {
+		return uploadObjection(Warns, "key", "Key %s is on this server already, and only an administrator's token can see where. If it is a deploy key of another repository, it can be added here too. "+
+			"If it is a user's SSH key, the create fails after the old key is deleted. To keep the old key in that case, set `create_before_destroy`.", fingerprint)
 	}
 	return uploadObjection(StopsDelete, "key", "Key %s is a user's SSH key, and so cannot be a deploy key too. %s", fingerprint, makeNewKey)
 }

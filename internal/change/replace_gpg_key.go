@@ -15,8 +15,10 @@ const armoredArgument = "armored_public_key"
 // PriorGPGKey is the GPG key that a replacement or a destroy deletes.
 type PriorGPGKey struct {
 	// Armored is left out of private state, where every key in a plan would have it.
-	Armored string        `json:"-"`
+	Armored string `json:"-"`
+	// Account is zero if state names no user. OwnerID is the user's id either way, if it is known.
 	Account forge.Account `json:",omitzero"`
+	OwnerID int64         `json:",omitempty"`
 }
 
 // NextGPGKey is what the create of a GPG key's replacement will send.
@@ -31,6 +33,9 @@ func (c *Checker) CheckGPGReplacement(ctx context.Context, stage Stage, prior Pr
 	objections := c.checkNextGPGKey(prior, *next)
 	if c.offline() {
 		return append(objections, cannotCheckOffline...)
+	}
+	if tokenObjections := c.checkTokenIsOwner(ctx, prior.Account, prior.OwnerID); tokenObjections != nil {
+		return append(objections, tokenObjections...)
 	}
 	if userObjections := c.checkUser(ctx, prior.Account, &next.User); userObjections != nil || next.User.Unknown {
 		return append(objections, userObjections...)

@@ -131,19 +131,23 @@ func (c *Checker) findConflictingKey(ctx context.Context, prior PriorKey, next N
 
 func findSurvivingKey(ctx context.Context, reader *keys.Reader, prior PriorKey, fingerprint string) (survivingKey, error) {
 	wanted := keys.Selector{Fingerprint: fingerprint}
-	links, err := reader.Links(ctx, wanted)
-	if err != nil {
-		return survivingKey{}, err
+	// Some of the links are enough to show that the key survives, though not that it does not.
+	links, linksErr := reader.Links(ctx, wanted)
+	if linksErr != nil && len(links) == 0 {
+		return survivingKey{}, linksErr
 	}
 	others := len(links)
 	if fingerprint == prior.Key.Fingerprint {
-		others, err = countOtherLinks(ctx, reader, prior, len(links))
-	}
-	if err != nil {
-		return survivingKey{}, err
+		var err error
+		if others, err = countOtherLinks(ctx, reader, prior, len(links)); err != nil {
+			return survivingKey{}, err
+		}
 	}
 	if others > 0 {
 		return survivingKey{DeployKey: links[0], projects: others}, nil
+	}
+	if linksErr != nil {
+		return survivingKey{}, linksErr
 	}
 	instanceKey, _, err := reader.VisibleInstanceKey(ctx, wanted)
 	return survivingKey{DeployKey: instanceKey}, err

@@ -11,8 +11,10 @@ import (
 // PriorSSHKey is the account's SSH key that a replacement or a destroy deletes.
 type PriorSSHKey struct {
 	PriorKey
-	Usage   forge.Usage
+	Usage forge.Usage
+	// Account is zero if state names no user. OwnerID is the user's id either way, if it is known.
 	Account forge.Account `json:",omitzero"`
+	OwnerID int64         `json:",omitempty"`
 }
 
 // NextSSHKey is what the create of an account's SSH key will send.
@@ -36,6 +38,9 @@ func (c *Checker) CheckSSHReplacement(ctx context.Context, stage Stage, prior Pr
 	)
 	if c.offline() {
 		return append(objections, cannotCheckOffline...)
+	}
+	if tokenObjections := c.checkTokenIsOwner(ctx, prior.Account, prior.OwnerID); tokenObjections != nil {
+		return append(objections, tokenObjections...)
 	}
 	if userObjections := c.checkUser(ctx, prior.Account, &next.User); userObjections != nil || next.User.Unknown {
 		return append(objections, userObjections...)

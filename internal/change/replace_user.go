@@ -3,10 +3,27 @@ package change
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
 )
+
+// checkTokenIsOwner is for a key whose state names no user, and which only its own user's token can delete. A
+// refresh fails under any other token. Without one, create_before_destroy would first give that user the new key.
+func (c *Checker) checkTokenIsOwner(ctx context.Context, prior forge.Account, ownerID int64) []Objection {
+	if prior != (forge.Account{}) || ownerID == 0 {
+		return nil
+	}
+	// If the token's user cannot be read, the delete decides.
+	tokenUser, _ := c.reader.TokenUser(ctx)
+	if tokenUser.ID == 0 || tokenUser.ID == ownerID {
+		return nil
+	}
+	return []Objection{{Severity: FailsPlan, Kind: OtherAccount, Reason: fmt.Sprintf(
+		"The key was added to user %d, and this token is user %d's. Use a token of the user who has the key. "+
+			"To switch to an administrator's token, first set `username` and change nothing else, and apply once with `-refresh=false`.", ownerID, tokenUser.ID)}}
+}
 
 // checkUser objects if this token could not give the key to the user who is meant. It notes in next
 // which user that is.
@@ -60,8 +77,10 @@ func (c *Checker) checkUsername(ctx context.Context, prior forge.Account, next C
 	if next.Unknown {
 		severity = StopsDelete
 	}
-	return []Objection{{Severity: severity, Kind: WrongUser, Reason: ExplainTakenUsername(meant, takenBy) + " The replacement would add the key to that user. Set `username` to the new name or, if the old user was deleted, remove the key from state with `terraform state rm`."}}
+	return []Objection{{Severity: severity, Kind: WrongUser, Reason: ExplainTakenUsername(meant, takenBy) + " The replacement would add the key to that user. Set `username` to the renamed user's current name or, if the old user was deleted, remove the key from state with `terraform state rm`."}}
 }
+
+const moveMisplacedUserKey = "To move it, set `username` to the renamed user's current name, and apply once without `create_before_destroy`."
 
 // checkCreatedForWrongUser is checkCreatedInWrongRepo for an account's key. A user who was deleted and
 // recreated is the right one.
@@ -76,10 +95,11 @@ func (c *Checker) checkCreatedForWrongUser(ctx context.Context, prior forge.Acco
 	taken := ExplainTakenUsername(prior, created.OtherID)
 	if created.MayBeUnrelated {
 		return []Objection{{Severity: Warns, Kind: WrongUser, Reason: taken +
-			" This apply has added a key to each user. If this resource's `username` is still the old name, the wrong user has its new key: set `username` to the new name and apply again."}}
+			" This apply has added a key to each user. If this resource's `username` is still the old name, the wrong user has its new key. " + moveMisplacedUserKey}}
 	}
 	return []Objection{{Severity: FailsPlan, Kind: WrongUser, Reason: taken +
-		" The plan could not see that, and `create_before_destroy` has already given the new key to that user. Set `username` to the new name and apply again, with a different key or without `create_before_destroy`."}}
+		" This apply has added a key to that user. If this resource's `username` is still the old name, `create_before_destroy` has given its new key to the wrong user. " +
+		moveMisplacedUserKey + " If the added key is another resource's, only apply again."}}
 }
 
 // RememberGPGUser is called before the delete of a replacement; see WarnIfUsernameReused.
@@ -101,7 +121,7 @@ func (c *Checker) WarnIfUsernameReused(ctx context.Context, username string, rec
 		return nil
 	}
 	return []Objection{{Severity: Warns, Kind: WrongUser, Reason: ExplainTakenUsername(prior, receiverID) +
-		" This apply has replaced a key of the renamed user under the old name. If this key is the replacement and belongs to the renamed user, set `username` to the new name."}}
+		" This apply has replaced a key of the renamed user under the old name. If this key is the replacement and belongs to the renamed user, set `username` to that user's current name."}}
 }
 
 // RememberSearchable passes on what an earlier run has found; see keys.Reader.UserSearchable.

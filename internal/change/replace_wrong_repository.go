@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/forge"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/keys"
@@ -59,9 +60,22 @@ func (c *Checker) checkUnknownName(ctx context.Context, prior PriorKey, destinat
 	}
 	for _, repo := range prior.Repositories {
 		status, err := c.reader.NameStatus(ctx, repo)
+		if err == nil && status.Taken() && c.lostNameByDeletion(ctx, repo) {
+			continue
+		}
 		objections = append(objections, objectIfTaken(repo, status, err)...)
 	}
 	return objections
+}
+
+// lostNameByDeletion reports whether a repository gave its name up by being scheduled for deletion. Whichever
+// repository has that name by the time of the create is then its successor.
+func (c *Checker) lostNameByDeletion(ctx context.Context, prior keys.PriorRepo) bool {
+	if !c.has(forge.DelayedDeletion) {
+		return false
+	}
+	repo, err := c.reader.Repository(ctx, forge.RepoRef{ID: prior.ID})
+	return err == nil && strings.EqualFold(repo.PathBeforeDeletion, prior.Path)
 }
 
 // checkNamesOffline goes by what the last refresh found.
@@ -87,7 +101,7 @@ func objectIfTaken(repo keys.PriorRepo, status keys.NameStatus, err error) []Obj
 		return nil
 	}
 	return []Objection{{Severity: FailsPlan, Kind: WrongRepository, Reason: status.Explain(repo) +
-		" A replacement under that name would add the key to the wrong repository. Configure the new name, as a value that is known during the plan, or set `repository_id`."}}
+		" A replacement under that name would add the key to the wrong repository. Configure the renamed repository's current name, as a value that is known during the plan, or set `repository_id`."}}
 }
 
 func nameCheckFailed(err error) []Objection {
@@ -95,6 +109,9 @@ func nameCheckFailed(err error) []Objection {
 	objections[0].Kind = WrongRepository
 	return objections
 }
+
+// GitHub accepts a key on one repository only, so the misplaced key has to go first.
+const moveMisplacedKey = "To move it, configure the renamed repository's current name, and apply once without `create_before_destroy`."
 
 // checkCreatedInWrongRepo objects if this run has added a key under a prior name, and so to another
 // repository. Under create_before_destroy that happens before anything can know of the prior key.
@@ -114,11 +131,11 @@ func (c *Checker) checkCreatedInWrongRepo(ctx context.Context, prior PriorKey) (
 		case !status.Taken():
 		case created.MayBeUnrelated:
 			objections = append(objections, Objection{Severity: Warns, Kind: WrongRepository, Reason: status.Explain(repo) +
-				" This apply has added a key to each repository. If this resource still has the old name in its configuration, its new key is on the wrong repository: configure the new name and apply again."})
+				" This apply has added a key to each repository. If this resource still has the old name in its configuration, its new key is on the wrong repository. " + moveMisplacedKey})
 		default:
 			objections = append(objections, Objection{Severity: FailsPlan, Kind: WrongRepository, Reason: status.Explain(repo) +
-				" The plan could not see that, and `create_before_destroy` has already added the new key there, where it has access. " +
-				"Configure the new name and apply again, which moves the key."})
+				" This apply has added a key there, where it has access. If this resource still has the old name in its configuration, `create_before_destroy` has put its new key on the wrong repository. " +
+				moveMisplacedKey + " If the added key is another resource's, only apply again."})
 		}
 	}
 	return objections

@@ -89,7 +89,7 @@ func (r *Reader) idOfResolved(ctx context.Context, resolved forge.Account) (int6
 		return resolved.ID, nil
 	}
 	user, err := r.TokenUser(ctx)
-	if IsHidden(err) {
+	if IsRefused(err) {
 		return 0, nil
 	}
 	return user.ID, err

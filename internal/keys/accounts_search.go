@@ -69,7 +69,7 @@ func (r *Reader) userByID(ctx context.Context, id int64) (forge.Account, error) 
 		return account, err
 	}
 	return account, &UncheckedError{Err: err, Reason: fmt.Sprintf(
-		"User %d may have been renamed or deleted. If the user was renamed, set `username` to the new name and apply. If the user was deleted, remove the key from state with `terraform state rm`.", id)}
+		"User %d may have been renamed or deleted. If the user was renamed, set `username` to their current name and apply. If the user was deleted, remove the key from state with `terraform state rm`.", id)}
 }
 
 // resolvePrior is ResolveAccount for the user of a key in state. If the user cannot be found, an SSH key
@@ -96,11 +96,11 @@ func (r *Reader) resolvePrior(ctx context.Context, user PriorUser, prior Selecto
 	return forge.Account{}, ErrGone
 }
 
-// AnyUserHasSSHKey is false, with no request, on a forge that does not show whose a key is.
-func (r *Reader) AnyUserHasSSHKey(ctx context.Context, fingerprint string) (bool, error) {
+// SSHKeyOwners is empty, with no request, on a forge that does not show whose a key is. An owner with no id
+// is one that the token is not shown, which may be a repository as well as a user.
+func (r *Reader) SSHKeyOwners(ctx context.Context, fingerprint string) ([]forge.Account, error) {
 	if r.userSearch() == nil {
-		return false, nil
+		return nil, nil
 	}
-	owners, err := r.userSearch().SSHKeyOwners(ctx, fingerprint)
-	return len(owners) > 0, err
+	return r.userSearch().SSHKeyOwners(ctx, fingerprint)
 }

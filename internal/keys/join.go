@@ -68,7 +68,7 @@ func (w *Writer) findToJoin(ctx context.Context, wanted Selector) (existing forg
 	if len(links) > 0 {
 		return links[0], true, nil
 	}
-	if err != nil && !IsHidden(err) {
+	if err != nil && !IsRefused(err) {
 		return forge.DeployKey{}, false, err
 	}
 	return w.reader.VisibleInstanceKey(ctx, wanted)
@@ -87,7 +87,7 @@ func (w *Writer) join(ctx context.Context, listed RepoKeys, desired DesiredKey, 
 
 	// Posting the text works only for a member of one of the key's projects. An administrator can enable it by id.
 	user, userErr := w.reader.TokenUser(ctx)
-	if userErr != nil && !IsHidden(userErr) {
+	if userErr != nil && !IsRefused(userErr) {
 		return forge.DeployKey{}, userErr
 	}
 	if !user.Admin {

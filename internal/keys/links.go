@@ -10,7 +10,8 @@ import (
 )
 
 // Links returns a shared key once for each project that has it and that the token maintains, which for
-// an administrator is every project. A token that may not ask gets an error for which IsRefused holds.
+// an administrator is every project. A token that may not ask gets an error for which IsRefused holds, beside
+// any links that it could see.
 func (r *Reader) Links(ctx context.Context, wanted Selector) ([]forge.DeployKey, error) {
 	user, err := r.TokenUser(ctx)
 	if err != nil {
@@ -25,15 +26,18 @@ func (r *Reader) Links(ctx context.Context, wanted Selector) ([]forge.DeployKey,
 	if errors.Is(err, forge.ErrNotFound) {
 		return nil, nil
 	}
-	if !errors.Is(err, forge.ErrForbidden) || errors.Is(err, forge.ErrMissingPermission) {
+	if !errors.Is(err, forge.ErrForbidden) {
 		return matching(links, wanted), err
 	}
 
-	// Admin Mode makes the user an ordinary member. A list that lacks the key then shows nothing.
 	links, memberErr := r.linksOfMember(ctx, user, wanted)
-	if len(links) == 0 {
+	switch {
+	case errors.Is(err, forge.ErrMissingPermission):
+		return links, err // The user still maintains every project, so these may be only some.
+	case len(links) == 0:
 		return nil, cmp.Or(memberErr, err)
 	}
+	// Admin Mode makes the user an ordinary member.
 	return links, nil
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/testkeys"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
@@ -46,6 +47,38 @@ func TestAUsersKeyNeverGoesToTheAdministratorWhoseTokenTakesOver(t *testing.T) {
 			check.Equal(p, len(p.forge.SSHKeys(sandbox.Root)), 0)
 		})
 	}
+}
+
+func TestNoKeyIsReplacedUnderAnotherUsersTokenWithoutARefresh(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	p.applied(sshBlock(keyA, createFirst), gpgFile("dev", createFirst))
+	p.signIn(sandbox.RootToken)
+	for _, config := range [][]string{
+		{sshBlock(keyB, createFirst), gpgFile("dev", createFirst)},
+		{sshBlock(keyB, createFirst, set("username", sandbox.Alice)), gpgFile("dev", createFirst)},
+		{sshBlock(keyA, createFirst), gpgFile("rsa", createFirst)},
+	} {
+		p.config(config...)
+		p.apply("-refresh=false").fails(problem.OtherAccount, "change nothing else")
+	}
+	check.Equal(p, []int{len(p.forge.SSHKeys(sandbox.Alice)), len(p.gpgKeys()), len(p.forge.SSHKeys(sandbox.Root))}, []int{1, 1, 0})
+}
+
+// No plan can see a token that is known only after apply, so the error has to say where the new key is.
+func TestTheWayBackFromAKeyThatWentToTheUserOfANewToken(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	token := func(value string) string { return block("terraform_data.token", set("input", value)) }
+	p.settings("token = terraform_data.token.output")
+	p.applied(sshBlock(keyA, createFirst), token(sandbox.AliceToken))
+	p.config(sshBlock(keyB, createFirst), token(sandbox.RootToken))
+	p.apply().fails(problem.OtherAccount, "on this token's account", "`USER:`")
+
+	p.forge.RemoveSSHKey(p.forge.SSHKeys(sandbox.Root)[0])
+	p.must("state", "rm", sshKey)
+	p.config(sshBlock(keyB, createFirst, set("username", sandbox.Alice)), token(sandbox.RootToken), importing(sshKey, sandbox.Alice+":"+testkeys.Fingerprint(keyA)))
+	p.apply().ok()
+	check.Equal(p, []int{len(p.forge.SSHKeys(sandbox.Alice)), len(p.forge.SSHKeys(sandbox.Root))}, []int{1, 0})
+	check.Contains(p, p.forge.SSHKeys(sandbox.Alice)[0].Text, keyB)
 }
 
 func TestGiteaUsernameIsAddedTogetherWithAnAdministratorsToken(t *testing.T) {

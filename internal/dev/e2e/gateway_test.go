@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"testing"
 
+	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/check"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/sandbox"
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
@@ -15,6 +16,25 @@ func TestAKeyIsRotatedBehindAGatewayThatAllowsOnlyRepositoryRoutes(t *testing.T)
 		p.applied(keyOn(api, keyA))
 		p.applied(keyOn(api, keyB))
 		p.holds(api, keyB)
+	})
+}
+
+// The check goes without the token's user, so the create has to as well.
+func TestAReplacementIsCompletedBehindAGatewayThatBlocksTheTokensUser(t *testing.T) {
+	blocked := sandbox.Fault{Match: `GET (/api/v\d)?/user$`, Times: sandbox.Always, Reply: sandbox.Text(http.StatusForbidden, "<html>403 Forbidden</html>")}
+	onBothForges(t, func(p *project) {
+		p.applied(sshBlock(keyB))
+		p.forge.Inject(blocked)
+		p.applied(sshBlock(keyC))
+		check.Contains(p, p.forge.SSHKeys(sandbox.Alice)[0].Text, keyC)
+	})
+	t.Run("a key that another project has with another comment", func(t *testing.T) {
+		p := newProject(t, sandbox.GitLab)
+		p.forge.AddKey(web, sandbox.Key{Title: "ci", Text: keyA + " other"})
+		p.applied(keyOn(api, keyA))
+		p.forge.Inject(blocked)
+		p.applied(keyOn(api, keyA, writable))
+		check.Equal(p, p.onlyKey(api).Write, true)
 	})
 }
 

@@ -197,6 +197,26 @@ func TestGiteaADeployKeyIsNotReplacedByAColleaguesLoginKey(t *testing.T) {
 	p.forge.addUser(p.owner + "-bob")
 	p.forge.addSSHKey(p.owner+"-bob", p.key("bob"))
 	p.config(keyOn(p.api, p.key("bob")))
-	p.apply().fails(problem.UploadRefused, "a user's SSH key")
+	p.plan().warns(problem.UploadRefused, "If it is a user's SSH key")
+	p.signIn(p.adminToken)
+	p.apply().fails(problem.UploadRefused, "is a user's SSH key, and so")
 	p.holds(p.api, p.key("old"))
+}
+
+// An ordinary token is shown a deploy key just as it is shown a colleague's login key.
+func TestGiteaAKeyIsRotatedOneRepositoryAtATime(t *testing.T) {
+	p := onRealGitea(t)
+	onWeb := func(seed string) string {
+		return block("gitkeys_deploy_key.web", set("repository", p.web), set("key", p.key(seed)))
+	}
+	for _, config := range [][]string{
+		{keyOn(p.api, p.key("old")), onWeb("old")},
+		{keyOn(p.api, p.key("new")), onWeb("old")},
+		{keyOn(p.api, p.key("new")), onWeb("new")},
+	} {
+		p.config(config...)
+		p.apply().ok()
+	}
+	p.holds(p.api, p.key("new"))
+	p.holds(p.web, p.key("new"))
 }

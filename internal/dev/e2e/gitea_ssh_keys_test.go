@@ -208,7 +208,7 @@ func TestGiteaARotationThatStraysKeepsTheOldKey(t *testing.T) {
 			p.plan("-out=saved").ok()
 			p.forge.AsAdmin(http.MethodPost, "admin/users/"+user.Name+"/rename", gitea.Fields{"new_username": user.Name + "-2"})
 			p.forge.AsAdmin(http.MethodPost, "admin/users/"+bob.Name+"/rename", gitea.Fields{"new_username": user.Name})
-			p.apply("saved").fails(problem.UsernameTaken, "has already given the new key")
+			p.apply("saved").fails(problem.UsernameTaken, "has given its new key to the wrong user")
 			p.forge.UserHolds(user, p.keyA)
 
 			p.applied(sshBlock(p.keyC, set("username", user.Name+"-2"), createFirst))

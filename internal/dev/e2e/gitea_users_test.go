@@ -67,7 +67,7 @@ func TestGiteaAUserWhoCannotBeFoundIsNotDeleted(t *testing.T) {
 			replacing.fails(problem.UsernameTaken, "SSH key", "would add the key to that user")
 			replacing.fails(problem.UsernameTaken, "GPG key", "would add the key to that user")
 
-			p.destroy().fails(c.summary, "GPG key", "new name", "still has access")
+			p.destroy().fails(c.summary, "GPG key", "current name", "still has access")
 			p.tracks(gpgKey)
 			p.forge.UserHolds(user)
 			check.Equal(p, len(p.forge.GPGKeysOf(user)), 1)

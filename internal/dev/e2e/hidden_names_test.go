@@ -36,6 +36,21 @@ func TestARecreatedProjectThatTheTokenCannotSeeIsReported(t *testing.T) {
 	}
 }
 
+func TestAProjectIsRecreatedUnderANameThatNoLongerRedirects(t *testing.T) {
+	p := onGitLabSandbox(t)
+	p.config(keyOn(api, keyA))
+	p.apply().ok()
+	lingering := p.gitlab.ScheduleGroupDeletion("acme") + "/api"
+	// This drops the redirect, as a new group under the old path does.
+	p.forge.AddRepo(api)
+	p.forge.DeleteRepo(api)
+
+	p.config(block("forge_repository.api", set("name", api)), block(deployKey, "repository = forge_repository.api.full_name", set("key", keyA)))
+	p.apply().ok()
+	p.holds(api, keyA)
+	p.holds(lingering)
+}
+
 func TestADeletedKeyDoesNotFollowItsNameToAHiddenRepository(t *testing.T) {
 	onBothForges(t, func(p *project) {
 		const legacy = "acme/legacy"

@@ -81,6 +81,16 @@ func TestAProjectTokenDoesNotReplaceAGrantThatMayBeTheLast(t *testing.T) {
 	p.holds(api)
 }
 
+func TestAFineGrainedAdministratorsOwnProjectsCanShowAConflict(t *testing.T) {
+	p := withProjectToken(t, sandbox.Root, readUser, sandbox.Permission{Boundary: sandbox.UserBoundary, Name: "Deploy Key: Read"})
+	p.forge.SetRole(web, sandbox.Root, sandbox.Maintainer)
+	p.forge.AddKey(web, sandbox.Key{Title: "other", Text: keyB})
+	p.applied(keyOn(api, keyA, set("title", "ci")))
+	p.config(keyOn(api, keyB, set("title", "ci")))
+	p.apply().fails(problem.UploadRefused, `"other"`)
+	p.holds(api, keyA)
+}
+
 func TestAProjectTokenMovesASharedKey(t *testing.T) {
 	p := withProjectToken(t, sandbox.Alice)
 	p.applied(shared("ci", api))

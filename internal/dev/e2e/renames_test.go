@@ -72,7 +72,7 @@ func TestNoRouteToAReplacementFollowsATakenName(t *testing.T) {
 		p.plan("-out=plan").changed(deployKey + " replace")
 		p.reuseAPI()
 		p.apply("plan").fails(nameTaken, "stopped before the old key was deleted")
-		p.plan().fails(nameTaken, "Configure the new name")
+		p.plan().fails(nameTaken, "the renamed repository's current name")
 
 		p.config(keyOn(api, keyA))
 		p.plan("-replace=" + deployKey).fails(nameTaken)
@@ -92,11 +92,12 @@ func TestACreateThatWentFirstAndStrayedIsAnError(t *testing.T) {
 		p.config(keyOn(api, keyB, createFirst))
 		p.plan("-out=plan").ok()
 		p.reuseAPI()
-		p.apply("plan").fails(nameTaken, "already added the new key")
+		p.apply("plan").fails(nameTaken, "has put its new key on the wrong repository")
 		p.holds(core, keyA)
 
-		p.applied(keyOn(core, keyC, createFirst))
-		p.holds(core, keyC)
+		// This is the way out that the error gives.
+		p.applied(keyOn(core, keyB))
+		p.holds(core, keyB)
 		p.holds(api)
 	})
 }

@@ -154,7 +154,7 @@ func (h *history) limitOtherLinkWentSincePlan(failure core.Diagnostic) bool {
 // every apply, and the deposed key on the renamed repository stays.
 func (h *history) limitDeposedUnderTakenName(failure core.Diagnostic) bool {
 	b, _ := h.run.blocks.at(failure.Address)
-	says := core.Diagnostics{failure}.Say("has already added the new key", "has already given the new key")
+	says := core.Diagnostics{failure}.Say("This apply has added a key there", "This apply has added a key to that user")
 	return h.limit("create_before_destroy goes by name", says && slices.ContainsFunc(h.run.prior, func(object core.Object) bool {
 		return object.Address == failure.Address && object.Deposed != 0 && slices.ContainsFunc(h.recordsOf(object.Address, object.Value), func(c record) bool {
 			return b.placeAt(c.name) >= 0 && h.named[c.name] != c.holder

@@ -65,7 +65,7 @@ var gpgGuard = replacement.Guard[change.PriorGPGKey, change.NextGPGKey]{
 
 // priorGPGKey describes a key in state to gpgGuard.
 func priorGPGKey(state gpgKeyModel) change.PriorGPGKey {
-	return change.PriorGPGKey{Armored: state.Armored.ValueString(), Account: state.account()}
+	return change.PriorGPGKey{Armored: state.Armored.ValueString(), Account: state.account(), OwnerID: state.AccountID.ValueInt64()}
 }
 
 // nextGPGKey describes a configured key to gpgGuard.

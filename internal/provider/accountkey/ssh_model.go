@@ -133,7 +133,7 @@ var sshGuard = replacement.Guard[change.PriorSSHKey, change.NextSSHKey]{
 
 // priorSSHKey describes a key in state to sshGuard.
 func priorSSHKey(state sshKeyModel) change.PriorSSHKey {
-	return change.PriorSSHKey{PriorKey: keymodel.Prior(state.common().SSHKey), Usage: state.usage(), Account: state.account()}
+	return change.PriorSSHKey{PriorKey: keymodel.Prior(state.common().SSHKey), Usage: state.usage(), Account: state.account(), OwnerID: state.AccountID.ValueInt64()}
 }
 
 // nextSSHKey describes a configured key to sshGuard.

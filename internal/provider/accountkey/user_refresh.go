@@ -43,7 +43,7 @@ func (o *keyOwner) refresh(ctx context.Context, c client.Client, resp *resource.
 
 	storeGone(ctx, resp, false)
 	if takenBy != 0 {
-		resp.Diagnostics.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s %s stays with user %d. Set `username` to the new name.",
+		resp.Diagnostics.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s %s stays with user %d. Set `username` to that user's current name.",
 			change.ExplainTakenUsername(o.account(), takenBy), report.Capitalize(object), o.AccountID.ValueInt64()))
 	}
 	o.storeSearchable(ctx, c.Snapshot.Reader, &resp.Diagnostics, resp.Private)
@@ -59,7 +59,7 @@ func (o *keyOwner) refreshGone(ctx context.Context, resp *resource.ReadResponse,
 
 	switch {
 	case wouldGoToOtherUser:
-		diags.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s is gone, and has no access. %s Recreating the key would add it to that user, so it stays in state until you set `username` to the new name, and is then recreated. "+
+		diags.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s is gone, and has no access. %s Recreating the key would add it to that user, so it stays in state until you set `username` to the renamed user's current name, and is then recreated. "+
 			"If user %d was deleted, remove the key from state with `terraform state rm`.", report.Capitalize(object), change.ExplainTakenUsername(o.account(), takenBy), o.AccountID.ValueInt64()))
 	case takenBy != 0:
 		diags.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s was deleted along with user %d. %s is now the name of user %d, who will get the key unless you change `username`.",

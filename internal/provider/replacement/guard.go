@@ -61,6 +61,7 @@ var summaries = map[change.Kind]string{
 	change.UploadRefused:   problem.UploadRefused,
 	change.WrongRepository: problem.NameTaken,
 	change.WrongUser:       problem.UsernameTaken,
+	change.OtherAccount:    problem.OtherAccount,
 	change.BranchRules:     problem.BranchRules,
 	change.SignOn:          problem.SignOn,
 	change.DefaultUsage:    problem.DefaultUsage,

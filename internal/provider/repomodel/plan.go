@@ -151,7 +151,7 @@ func (p Plan) Finish(diags *diag.Diagnostics, otherReplace path.Paths, updates b
 
 // WarnNameTaken is for a name that the configuration keeps.
 func WarnNameTaken(diags *diag.Diagnostics, prior keys.PriorRepo, status keys.NameStatus) {
-	diags.AddWarning(problem.NameTaken, fmt.Sprintf("%s This resource stays with repository %d. Configure its new name. To move to the other repository instead, give that repository's id.", status.Explain(prior), prior.ID))
+	diags.AddWarning(problem.NameTaken, fmt.Sprintf("%s This resource stays with repository %d. Configure that repository's current name. To move to the other repository instead, give that repository's id.", status.Explain(prior), prior.ID))
 }
 
 // WarnRecreated is for a name that has passed from a deleted repository to a new one.

@@ -30,14 +30,16 @@ var explanations = []struct {
 	{forge.ErrForeignURL, problem.InvalidName, "Write the repository's path, or use a provider alias with the other server's `base_url`."},
 	{keys.ErrOneProject, problem.InvalidName, "Remove one of them. A name that you leave unchanged keeps referring to its project, even after a rename. " +
 		"To add the key to a new project that has the old name, first apply only the change of name, or give both projects by id."},
-	{keys.ErrNameReused, problem.NameTaken, "Nothing was added. Before you apply again, configure the new name or `repository_id` for each key of the renamed repository. Otherwise the next apply adds the key to the repository that now has the old name."},
+	{keys.ErrNameReused, problem.NameTaken, "Nothing was added. Before you apply again, give each key of the renamed repository that repository's current name, or its `repository_id`. Otherwise the next apply adds the key to the repository that now has the old name."},
 	{keys.ErrAmbiguousName, problem.NameTaken, "Nothing was changed. In `repositories`, list the projects that should have the key by their ids."},
 	{keys.ErrRouteBlocked, problem.BadReply, "A gateway in front of the server may be blocking that route. Configure it to allow that route and those below it, because every write uses them."},
 	{keys.ErrUserRenamed, problem.UsernameTaken, "Run Terraform again when the rename has finished."},
 	{keys.ErrNotDeleted, problem.Rejected, "The key may be managed by a directory service. Remove it there."},
 	{keys.ErrUsageIgnored, problem.Unsupported, "`usage_type` requires GitLab 15.7 or later, and older versions store every key as a login key. Set it to `auth`, or upgrade the server."},
 	{keys.ErrOtherAccount, problem.OtherAccount, "Use a token of the user who has the key. If that user is gone, remove the key from state with `terraform state rm`.\n\n" +
-		"To switch to an administrator's token on GitLab, Gitea or Forgejo, set `username` to that user's name, change nothing else, and apply once with `-refresh=false`, because a refresh does not see the configuration."},
+		"To switch to an administrator's token on GitLab, Gitea or Forgejo, set `username` to that user's name, change nothing else, and apply once with `-refresh=false`, because a refresh does not see the configuration. " +
+		"For a tainted or deposed key, run `terraform state rm` instead, and import the key with `USER:` before its id.\n\n" +
+		"If `create_before_destroy` has just added a new key and the resource names no user, that key is on this token's account. Delete it there."},
 	{keys.ErrGone, problem.NoMatch, "The data sources `gitkeys_deploy_keys`, `gitkeys_gpg_keys`, `gitkeys_ssh_keys` and `gitkeys_instance_deploy_keys` list the keys that exist."},
 	{hostkey.ErrAddress, problem.SSHAddress, "Check that SSH is enabled on the server, and check the host name and port in its SSH settings."},
 	{hostkey.ErrHandshake, problem.Handshake, "This machine must reach that address directly: a handshake does not go through HTTPS_PROXY. If clients use another address, set `host` and `port`. " +
