@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zclconf/go-cty/cty"
+
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/dev/core"
 )
 
@@ -307,6 +309,25 @@ func (h *history) limitRespelled(b block) bool {
 	return h.limit("another spelling beside an unknown entry", unknownEntry && slices.ContainsFunc(h.tracked(b.address()), func(c record) bool {
 		return b.placeAt(c.name) >= 0 && c.spelled != w.spell(c.name) || b.placeAt(c.holder.idAsName()) >= 0 && c.name != c.holder.idAsName()
 	}))
+}
+
+// limitSetRespelled: for the same reason, an exclusive set is replaced if it has an unknown fingerprint beside
+// one that state spells otherwise.
+func (h *history) limitSetRespelled(b block) bool {
+	object, ok := h.workspace.State.Current(b.address())
+	if !ok || b.kind != exclusive {
+		return false
+	}
+	hasUnknown := slices.ContainsFunc(h.config.blocks, func(other block) bool { return other.lateArgument == "key" || other.writeOnly })
+	respelled := slices.ContainsFunc(h.config.blocks.allowedBy(b), func(key string) bool {
+		otherSpelling := fingerprints[key]
+		isWrittenOut := b.literal || key == strangersKey
+		if !b.unprefixed || !isWrittenOut {
+			otherSpelling = strings.TrimPrefix(otherSpelling, "SHA256:")
+		}
+		return slices.ContainsFunc(attribute(object.Value, "fingerprints").AsValueSlice(), cty.StringVal(otherSpelling).RawEquals)
+	})
+	return h.limit("another spelling beside an unknown entry", hasUnknown && respelled)
 }
 
 // limitUsernameTaken: a create goes by name, so a user's key that is gone is not recreated while another

@@ -141,9 +141,14 @@ func (h *history) needsWrite(b block, meant []*holder) bool {
 	object, tracked := h.workspace.State.Current(b.address())
 	source, hasSource := h.config.blocks.named(b.source)
 	recreated := slices.ContainsFunc(h.tracked(b.address()), func(c record) bool { return !c.holder.sound() && !slices.Contains(meant, c.holder) })
-	lacksSubkey := b.subkey && b.key == "dev" && strings.TrimSpace(h.held[link{meant[0], b.key}].Text) == strings.TrimSpace(gpgKeys[b.key])
-	return !ok || !was.same(b) || !tracked || recreated || lacksSubkey || h.lacksSigning(b, meant[0]) || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
+	return !ok || !was.same(b) || !tracked || recreated || h.hasOtherSubkeys(b, meant[0]) || h.limitSetRespelled(b) || h.lacksSigning(b, meant[0]) || object.Tainted || b.forced || b.lateArgument != "" || h.shortfall(b, meant) != "" ||
 		hasSource && h.needsWrite(source, h.meantBy(source)) || b.kind == grant && !hasSource && !h.holdsID(b.keyID)
+}
+
+// hasOtherSubkeys reports whether the forge has a block's GPG key with a subkey that the block lacks, or the reverse.
+func (h *history) hasOtherSubkeys(b block, on *holder) bool {
+	live, ok := h.held[link{on, b.key}]
+	return ok && b.key == "dev" && b.subkey == (strings.TrimSpace(live.Text) == strings.TrimSpace(gpgKeys[b.key]))
 }
 
 // lacksSigning reports whether GitLab has a key only for login that is to sign too, as after a re-add by hand.

@@ -37,7 +37,7 @@ func (h *history) needsNoReplacement(b block) bool {
 	onlyThere := !slices.ContainsFunc(h.tracked(b.address()), func(c record) bool {
 		return c.key != b.key || !slices.Contains(r.meant[b.address()], c.holder)
 	})
-	return onlyThere && !b.subkey && !b.signsToo && !h.hasUsage(b, r.meant[b.address()][0], sandbox.Both) && !slices.Contains([]obstacle{unsupported, unreachable}, r.obstacles[b.address()]) && h.shortfall(b, r.meant[b.address()]) == ""
+	return onlyThere && !b.subkey && !h.hasOtherSubkeys(b, r.meant[b.address()][0]) && !b.signsToo && !h.hasUsage(b, r.meant[b.address()][0], sandbox.Both) && !slices.Contains([]obstacle{unsupported, unreachable}, r.obstacles[b.address()]) && h.shortfall(b, r.meant[b.address()]) == ""
 }
 
 func (h *history) checkApply() {
