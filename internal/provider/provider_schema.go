@@ -85,7 +85,7 @@ func (*gitkeys) Schema(_ context.Context, _ provider.SchemaRequest, resp *provid
 		},
 		Blocks: map[string]schema.Block{
 			"app_auth": schema.SingleNestedBlock{
-				MarkdownDescription: attrs.OnlyWith(forge.Apps, "Authenticate as the installation of a GitHub App instead of with `token`. The provider renews the installation's token automatically. The environment variables also work without the block, unless `token` is set. If all three are set, the App is used instead of `GITHUB_TOKEN`. Without `GITHUB_APP_INSTALLATION_ID`, it is used only if `owner` is set and no token variable is."),
+				MarkdownDescription: attrs.OnlyWith(forge.Apps, "Authenticate as the installation of a GitHub App instead of with `token`. The provider renews the installation's token automatically. If neither this block nor `token` is set, the provider still reads `GITHUB_APP_ID`, `GITHUB_APP_INSTALLATION_ID` and `GITHUB_APP_PEM_FILE`. If all three are set, the App takes precedence over `GITHUB_TOKEN`. If only the installation's id is missing, the App is used only when `owner` is set and no token variable is."),
 				Attributes: map[string]schema.Attribute{
 					"id":              schema.StringAttribute{Optional: true, MarkdownDescription: "The App's numeric id or its client id. Defaults to `GITHUB_APP_ID`."},
 					"installation_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The installation's numeric id. Defaults to `GITHUB_APP_INSTALLATION_ID`, then to the App's installation on `owner`."},

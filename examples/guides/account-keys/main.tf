@@ -1,6 +1,6 @@
 # First make the key pair, and copy the public key into the configuration:
 #   ssh-keygen -t ed25519 -C dev@example.com -f ~/.ssh/dev
-#   cp ~/.ssh/dev.pub keys/
+#   mkdir -p keys && cp ~/.ssh/dev.pub keys/
 resource "gitkeys_ssh_key" "dev" {
   key        = file("keys/dev.pub")
   usage_type = "auth_and_signing"

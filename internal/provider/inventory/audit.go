@@ -138,7 +138,7 @@ func (*auditDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, re
 			"allowed_write_fingerprints": set(attrs.ValidFingerprint, "The SHA-256 fingerprints of the keys that are allowed to push. They are not reported as `write_access`."),
 			"max_unused_days":            threshold("A key that has not been used for more than this many days is reported as `unused`. A key that was never used is counted from its creation. The check is skipped if the server does not report use. Defaults to 90."),
 			"max_age_days":               threshold("A key that was added more than this many days ago is reported as `old`. Defaults to 0."),
-			"min_rsa_bits":               threshold("An RSA key with fewer bits than this is reported as `weak`. DSA keys, and keys that cannot be parsed, are reported whatever the value. Defaults to 3072, even if the provider has its own `min_rsa_bits`."),
+			"min_rsa_bits":               threshold("An RSA key with fewer bits than this is reported as `weak`. Defaults to 3072, even if the provider has its own `min_rsa_bits`."),
 			"expiring_within_days":       threshold(attrs.OnlyWith(forge.KeyExpiry, "A key that expires within this many days is reported as `expiring`. Defaults to 30.")),
 		}),
 	}
