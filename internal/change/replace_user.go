@@ -22,7 +22,7 @@ func (c *Checker) checkTokenIsOwner(ctx context.Context, prior forge.Account, ow
 	}
 	return []Objection{{Severity: FailsPlan, Kind: OtherAccount, Reason: fmt.Sprintf(
 		"The key was added to user %d, and this token is user %d's. Use a token of the user who has the key. "+
-			"To switch to an administrator's token, first set `username` and change nothing else, and apply once with `-refresh=false`.", ownerID, tokenUser.ID)}}
+			"To switch to an administrator's token on GitLab, Gitea or Forgejo, first set `username` and change nothing else, and apply once with `-refresh=false`.", ownerID, tokenUser.ID)}}
 }
 
 // checkUser objects if this token could not give the key to the user who is meant. It notes in next
@@ -80,7 +80,7 @@ func (c *Checker) checkUsername(ctx context.Context, prior forge.Account, next C
 	return []Objection{{Severity: severity, Kind: WrongUser, Reason: ExplainTakenUsername(meant, takenBy) + " The replacement would add the key to that user. Set `username` to the renamed user's current name or, if the old user was deleted, remove the key from state with `terraform state rm`."}}
 }
 
-const moveMisplacedUserKey = "To move it, set `username` to the renamed user's current name, and apply once without `create_before_destroy`."
+const moveMisplacedUserKey = "To correct that, set `username` to the renamed user's current name, change to another new key, and apply. That removes the misplaced key."
 
 // checkCreatedForWrongUser is checkCreatedInWrongRepo for an account's key. A user who was deleted and
 // recreated is the right one.
@@ -99,7 +99,7 @@ func (c *Checker) checkCreatedForWrongUser(ctx context.Context, prior forge.Acco
 	}
 	return []Objection{{Severity: FailsPlan, Kind: WrongUser, Reason: taken +
 		" This apply has added a key to that user. If this resource's `username` is still the old name, `create_before_destroy` has given its new key to the wrong user. " +
-		moveMisplacedUserKey + " If the added key is another resource's, only apply again."}}
+		moveMisplacedUserKey + " If the added key belongs to another resource, apply again with no change."}}
 }
 
 // RememberGPGUser is called before the delete of a replacement; see WarnIfUsernameReused.

@@ -110,8 +110,8 @@ func nameCheckFailed(err error) []Objection {
 	return objections
 }
 
-// GitHub accepts a key on one repository only, so the misplaced key has to go first.
-const moveMisplacedKey = "To move it, configure the renamed repository's current name, and apply once without `create_before_destroy`."
+// The next create comes first too, so it needs a key that neither repository has.
+const moveMisplacedKey = "To correct that, configure the renamed repository's current name, change to another new key, and apply. That removes the misplaced key."
 
 // checkCreatedInWrongRepo objects if this run has added a key under a prior name, and so to another
 // repository. Under create_before_destroy that happens before anything can know of the prior key.
@@ -135,7 +135,7 @@ func (c *Checker) checkCreatedInWrongRepo(ctx context.Context, prior PriorKey) (
 		default:
 			objections = append(objections, Objection{Severity: FailsPlan, Kind: WrongRepository, Reason: status.Explain(repo) +
 				" This apply has added a key there, where it has access. If this resource still has the old name in its configuration, `create_before_destroy` has put its new key on the wrong repository. " +
-				moveMisplacedKey + " If the added key is another resource's, only apply again."})
+				moveMisplacedKey + " If the added key belongs to another resource, apply again with no change."})
 		}
 	}
 	return objections

@@ -55,7 +55,7 @@ func (r *Reader) VisibleInstanceKey(ctx context.Context, wanted Selector) (key f
 	if user.Admin {
 		instanceKey, err = r.FindInstanceKey(ctx, wanted)
 	}
-	if errors.Is(err, ErrGone) || IsRefused(err) {
+	if errors.Is(err, ErrGone) || IsHidden(err) {
 		return forge.DeployKey{}, false, nil
 	}
 	return instanceKey.DeployKey, instanceKey.ID != 0, err

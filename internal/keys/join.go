@@ -71,7 +71,11 @@ func (w *Writer) findToJoin(ctx context.Context, wanted Selector) (existing forg
 	if err != nil && !IsRefused(err) {
 		return forge.DeployKey{}, false, err
 	}
-	return w.reader.VisibleInstanceKey(ctx, wanted)
+	existing, found, err = w.reader.VisibleInstanceKey(ctx, wanted)
+	if IsRefused(err) {
+		return forge.DeployKey{}, false, nil
+	}
+	return existing, found, err
 }
 
 func (w *Writer) join(ctx context.Context, listed RepoKeys, desired DesiredKey, existing forge.DeployKey) (forge.DeployKey, error) {

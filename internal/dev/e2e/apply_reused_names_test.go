@@ -55,6 +55,24 @@ func TestAnotherKeyOnTheRenamedRepositoryDoesNotHideAMisplacedSuccessor(t *testi
 	p.holds(p.legacy, p.key("a"), p.key("x"))
 }
 
+func TestAKeyThatWentToTheWrongUserIsCorrectedByANewKey(t *testing.T) {
+	p := onGitLabSandbox(t)
+	p.signIn(p.adminToken)
+	p.forge.addUser("bot")
+	p.config(sshBlock(keyA, set("username", "bot"), createFirst))
+	p.apply().ok()
+	p.config(sshBlock(keyB, set("username", "bot"), createFirst))
+	p.plan("-out=saved").ok()
+	p.forge.renameUser("bot", "retired")
+	p.forge.addUser("bot")
+	p.apply("saved").fails(problem.UsernameTaken, "change to another new key")
+
+	p.config(sshBlock(keyC, set("username", "retired"), createFirst))
+	p.apply().ok()
+	p.userHolds("retired", keyC)
+	p.userHolds("bot")
+}
+
 func TestARotationByIDBesideAReusedNameSucceeds(t *testing.T) {
 	p := onGitLabSandbox(t)
 	withManagedKey(p, createFirst)

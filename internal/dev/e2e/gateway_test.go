@@ -10,9 +10,13 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/problem"
 )
 
+func gatewayBlocks(requests string) sandbox.Fault {
+	return sandbox.Fault{Match: requests, Times: sandbox.Always, Reply: sandbox.Text(http.StatusForbidden, "<html>403 Forbidden</html>")}
+}
+
 func TestAKeyIsRotatedBehindAGatewayThatAllowsOnlyRepositoryRoutes(t *testing.T) {
 	onBothForges(t, func(p *project) {
-		p.forge.Inject(sandbox.Fault{Match: `GET (/api/v\d)?/user`, Times: sandbox.Always, Reply: sandbox.Text(http.StatusForbidden, "<html>403 Forbidden</html>")})
+		p.forge.Inject(gatewayBlocks(`GET (/api/v\d)?/user`))
 		p.applied(keyOn(api, keyA))
 		p.applied(keyOn(api, keyB))
 		p.holds(api, keyB)
@@ -21,7 +25,7 @@ func TestAKeyIsRotatedBehindAGatewayThatAllowsOnlyRepositoryRoutes(t *testing.T)
 
 // The check goes without the token's user, so the create has to as well.
 func TestAReplacementIsCompletedBehindAGatewayThatBlocksTheTokensUser(t *testing.T) {
-	blocked := sandbox.Fault{Match: `GET (/api/v\d)?/user$`, Times: sandbox.Always, Reply: sandbox.Text(http.StatusForbidden, "<html>403 Forbidden</html>")}
+	blocked := gatewayBlocks(`GET (/api/v\d)?/user$`)
 	onBothForges(t, func(p *project) {
 		p.applied(sshBlock(keyB))
 		p.forge.Inject(blocked)
@@ -36,6 +40,31 @@ func TestAReplacementIsCompletedBehindAGatewayThatBlocksTheTokensUser(t *testing
 		p.applied(keyOn(api, keyA, writable))
 		check.Equal(p, p.onlyKey(api).Write, true)
 	})
+}
+
+func TestAKeyThatWasCreatedBehindAGatewayLearnsItsUserLater(t *testing.T) {
+	onBothForges(t, func(p *project) {
+		p.forge.Inject(gatewayBlocks(`GET (/api/v\d)?/user$`))
+		p.applied(sshBlock(keyA), gpgFile("dev"))
+		p.forge.Heal()
+		p.apply().ok()
+
+		p.signIn(sandbox.BobToken)
+		p.destroy().fails(problem.OtherAccount)
+		check.Equal(p, []int{len(p.forge.SSHKeys(sandbox.Alice)), len(p.gpgKeys()), len(p.state())}, []int{1, 1, 2})
+		p.stores(gpgKey, values{"account_id": id(sandbox.UserID(sandbox.Alice))})
+	})
+}
+
+func TestABlockedListOfInstanceKeysDoesNotShowThatAKeyIsNone(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	p.signIn(sandbox.RootToken)
+	p.forge.AddPublicKey(sandbox.Key{Title: "ci", Text: keyA})
+	p.applied(keyOn(api, keyA, set("title", "ci")))
+	p.forge.Inject(gatewayBlocks(`GET /api/v4/deploy_keys`))
+	p.config(keyOn(api, keyA, set("title", "new")))
+	p.apply().fails(problem.UploadRefused, "/deploy_keys")
+	p.holds(api, keyA)
 }
 
 func TestABlockedKeySearchDoesNotShowThatAKeyHasNoOtherProject(t *testing.T) {

@@ -96,10 +96,22 @@ func TestACreateThatWentFirstAndStrayedIsAnError(t *testing.T) {
 		p.holds(core, keyA)
 
 		// This is the way out that the error gives.
-		p.applied(keyOn(core, keyB))
-		p.holds(core, keyB)
+		p.applied(keyOn(core, keyC, createFirst))
+		p.holds(core, keyC)
 		p.holds(api)
 	})
+}
+
+func TestATaintedKeyThatStrayedIsCorrectedByANewKey(t *testing.T) {
+	p := newProject(t, sandbox.GitLab)
+	p.applied(keyOn(api, keyA, createFirst))
+	p.reuseAPI()
+	p.must("taint", deployKey)
+	p.apply().fails(nameTaken, "change to another new key")
+
+	p.applied(keyOn(core, keyB, createFirst))
+	p.holds(core, keyB)
+	p.holds(api)
 }
 
 func TestAKeyIsRecreatedByIDWhileItsNameIsTaken(t *testing.T) {

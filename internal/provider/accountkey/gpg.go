@@ -73,7 +73,7 @@ func (r *gpgKeyResource) Read(ctx context.Context, req resource.ReadRequest, res
 	loadSearchable(ctx, r.client.PlanChecker, req.Private)
 	key, err := r.client.Snapshot.Reader.FindGPGKey(ctx, state.prior())
 	if err == nil && state.justMoved() {
-		err = state.completeMoved(ctx, r.client)
+		err = state.lookUpAccountID(ctx, r.client)
 	}
 	if !state.keyOwner.refresh(ctx, r.client, resp, state.describe(), state.justMoved(), err) {
 		return

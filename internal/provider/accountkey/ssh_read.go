@@ -71,7 +71,7 @@ func warnOfUploads(diags *diag.Diagnostics, object string, prior, found keys.Upl
 
 // completeMovedUser treats the token's own id as unset: gitlabhq/gitlab fills it in on every read.
 func (r *sshKeyResource) completeMovedUser(ctx context.Context, state *sshKeyModel) error {
-	if err := state.completeMoved(ctx, r.client); err != nil || state.UserID.IsNull() {
+	if err := state.lookUpAccountID(ctx, r.client); err != nil || state.UserID.IsNull() {
 		return err
 	}
 	resolved, err := r.client.Snapshot.Reader.ResolveAccount(ctx, state.account())

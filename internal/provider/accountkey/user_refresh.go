@@ -17,8 +17,9 @@ import (
 	"github.com/gitkeys/terraform-provider-gitkeys/internal/provider/tfvalue"
 )
 
-// completeMoved learns, at the first refresh of moved state, who has the key.
-func (o *keyOwner) completeMoved(ctx context.Context, c client.Client) error {
+// lookUpAccountID records who has a key that has just been found. Moved state lacks that, and so does the state of
+// a create that was not allowed to ask.
+func (o *keyOwner) lookUpAccountID(ctx context.Context, c client.Client) error {
 	id, err := c.Snapshot.Reader.UserID(ctx, o.account())
 	o.AccountID = tfvalue.Int64OrNull(id)
 	return err
@@ -42,6 +43,9 @@ func (o *keyOwner) refresh(ctx context.Context, c client.Client, resp *resource.
 	}
 
 	storeGone(ctx, resp, false)
+	if o.AccountID.IsNull() {
+		_ = o.lookUpAccountID(ctx, c) // If this fails, a later refresh tries again.
+	}
 	if takenBy != 0 {
 		resp.Diagnostics.AddWarning(problem.UsernameTaken, fmt.Sprintf("%s %s stays with user %d. Set `username` to that user's current name.",
 			change.ExplainTakenUsername(o.account(), takenBy), report.Capitalize(object), o.AccountID.ValueInt64()))

@@ -38,7 +38,7 @@ var explanations = []struct {
 	{keys.ErrUsageIgnored, problem.Unsupported, "`usage_type` requires GitLab 15.7 or later, and older versions store every key as a login key. Set it to `auth`, or upgrade the server."},
 	{keys.ErrOtherAccount, problem.OtherAccount, "Use a token of the user who has the key. If that user is gone, remove the key from state with `terraform state rm`.\n\n" +
 		"To switch to an administrator's token on GitLab, Gitea or Forgejo, set `username` to that user's name, change nothing else, and apply once with `-refresh=false`, because a refresh does not see the configuration. " +
-		"For a tainted or deposed key, run `terraform state rm` instead, and import the key with `USER:` before its id.\n\n" +
+		"If the key is tainted or has a deposed object, first apply once with its user's own token. Without that token, run `terraform state rm`, import the key with `USER:` before its id, and delete any deposed key on the forge.\n\n" +
 		"If `create_before_destroy` has just added a new key and the resource names no user, that key is on this token's account. Delete it there."},
 	{keys.ErrGone, problem.NoMatch, "The data sources `gitkeys_deploy_keys`, `gitkeys_gpg_keys`, `gitkeys_ssh_keys` and `gitkeys_instance_deploy_keys` list the keys that exist."},
 	{hostkey.ErrAddress, problem.SSHAddress, "Check that SSH is enabled on the server, and check the host name and port in its SSH settings."},
