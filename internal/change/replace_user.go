@@ -10,7 +10,8 @@ import (
 )
 
 // checkTokenIsOwner is for a key whose state names no user, and which only its own user's token can delete. A
-// refresh fails under any other token. Without one, create_before_destroy would first give that user the new key.
+// refresh fails under any other token. If the refresh is skipped, create_before_destroy would first add the new
+// key to the account of that token.
 func (c *Checker) checkTokenIsOwner(ctx context.Context, prior forge.Account, ownerID int64) []Objection {
 	if prior != (forge.Account{}) || ownerID == 0 {
 		return nil
