@@ -124,6 +124,18 @@ func TestOnlyAnAdministratorMayReplaceAKeyForAnotherUser(t *testing.T) {
 	}, sandbox.GitLab)
 }
 
+func TestAKeyThatNamesNoUserIsReplacedOnlyUnderItsOwnersToken(t *testing.T) {
+	simulated.Run(t, func(t *simulated.Test) {
+		prior := change.PriorSSHKey{Usage: forge.Auth, OwnerID: sandbox.UserID(sandbox.Alice)}
+		next := &change.NextSSHKey{Usage: forge.Auth}
+		next.Key = change.Summarize(t.Key("new"))
+		allows(t, newChecker(t).CheckSSHReplacement(t.Context(), change.AtPlan, prior, next))
+
+		t.Token = sandbox.RootToken
+		objects(t, newChecker(t).CheckSSHReplacement(t.Context(), change.AtPlan, prior, next), change.FailsPlan, "this token is user")
+	}, sandbox.GitLab)
+}
+
 func TestADestroyIsToldIfItsKeyCouldNotBeAddedAgain(t *testing.T) {
 	simulated.Run(t, func(t *simulated.Test) {
 		prior := addPrior(t, "old")

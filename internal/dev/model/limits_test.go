@@ -348,11 +348,14 @@ func (h *history) limitDeposedFollows(b block) bool {
 }
 
 // limitFollowedToAnothersLink: a refresh follows a key that was added again, and cannot see that another block added it.
-// If that block then removes it, the key is missing until the next apply.
+// If either block then removes it, the key is missing until the next apply.
 func (h *history) limitFollowedToAnothersLink(b block) bool {
 	return h.limit("two blocks track one link", slices.ContainsFunc(h.run.removals, func(gone removal) bool {
 		followed := !h.trackedBefore(b.address()).show(gone.link) && h.tracked(b.address()).show(gone.link) && !h.held.has(gone.link)
-		return gone.by != b.address() && followed && h.trackedBefore(gone.by).show(gone.link) && h.run.plan.Diagnostics.About(b.address()).Say("added again")
+		addedAgain := func(address core.Address) bool { return h.run.plan.Diagnostics.About(address).Say("added again") }
+		followedToRemover := followed && h.trackedBefore(gone.by).show(gone.link) && addedAgain(b.address())
+		followedByRemover := h.trackedBefore(b.address()).show(gone.link) && addedAgain(gone.by)
+		return gone.by != b.address() && (followedToRemover || followedByRemover)
 	}))
 }
 
@@ -372,9 +375,10 @@ func (h *history) limitLoss(b block, gone removal) bool {
 	twin := r.obstacles[b.address()] == twinned
 	prior, _ := r.prior.Current(b.address())
 	repositoryUnknown := b.lateArgument == "repository" || r.othersWrote && slices.ContainsFunc(b.places, func(p place) bool { return p.refersTo != "" })
+	sourceLostItUnseen := b.source != "" && r.tokenIsLate && r.obstacles[b.address()] == nothingToUse
 
-	// A grant has only the key's id, so it cannot upload a key that another block has deleted.
-	return h.limit("a grant's key is deleted under it", own.Say("no grant can enable it again") && deletedByAnother) ||
+	// A grant has only the key's id, so it cannot upload a key that another block has deleted, or has lost with no refresh to see that.
+	return h.limit("a grant's key is deleted under it", own.Say("no grant can enable it again") && (deletedByAnother || sourceLostItUnseen)) ||
 		// A replacement is two calls. The second may fail, or be skipped for another's failure or Ctrl-C.
 		h.limit("a key is lost until the next apply", own.Say("apply again") || len(r.failed) > 0 && (!r.undisturbed() || len(own) == 0)) ||
 		// The replacement of a forced or tainted resource shows no warning of a repository that is unknown in the plan.

@@ -62,7 +62,7 @@ func (h *history) checkApply() {
 			h.atRest = h.atRest && !h.sharedALink(b)
 		default:
 			h.checkRecorded(b)
-			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !h.limitUnknownToken() && !h.limitUsernameTaken(b) && !h.limitDeposedFollows(b) {
+			if lack := h.shortfall(b, r.meant[b.address()]); lack != "" && r.calm() && !h.limitUnknownToken() && !h.limitUsernameTaken(b) && !h.limitDeposedFollows(b) && !h.limitFollowedToAnothersLink(b) {
 				h.fail(ruleDone, "for %s, %s", b.name, lack)
 			}
 			h.atRest = h.atRest && !h.limitDeposedFollows(b)
