@@ -303,6 +303,14 @@ func (h *history) limitUnknownNameMayBeTaken(b block, tracked records) bool {
 	}))
 }
 
+// limitUnknownKeyMayBeWeak: a key that is unknown may turn out to be the recorded one. If that is too short to be
+// uploaded again, and no plan could warn, its delete is refused.
+func (h *history) limitUnknownKeyMayBeWeak(b block, tracked records) bool {
+	object, _ := h.workspace.State.Current(b.address())
+	_, isWeak := tracked.where(func(c record) bool { return c.key == weakKey })
+	return h.limit("an unknown key may be the short one", isWeak && !h.gitlab() && b.lateArgument == "key" && object.Tainted)
+}
+
 // limitRespelled: beside an unknown entry of a shared key, the CLI takes no other spelling of a project than the configured one.
 func (h *history) limitRespelled(b block) bool {
 	w, unknownEntry := writer{block: b, config: h.config}, b.kind == sharedKey && (b.lateArgument == "entry" || b.lateArgument == "read_only")
@@ -385,6 +393,8 @@ func (h *history) limitLoss(b block, gone removal) bool {
 		h.limit("a forced replacement hides a warning", (b.forced || prior.Tainted) && repositoryUnknown && !byAnother && len(own) > 0) ||
 		// One resource cannot see that another tracks the same link.
 		h.limit("two blocks track one link", byAnother && had && h.trackedBefore(gone.by).show(gone.link)) || h.limitFollowedToAnothersLink(b) ||
+		// Nor that another will take its account key, which only one user can have, while it is between two users.
+		h.limit("two blocks want one account key", b.kind.ofUsers() && h.hasRival(b, h.meantBy(b)) && own.Say("in use elsewhere")) ||
 		// Nor can it see that the block for which it gives up a link will fail.
 		h.limit("a link is given up for a block that fails", len(own) > 0 && byAnother && removerStays && !had) ||
 		// The link was that of a twin project, which hid the block's own, or was given up under its old name.

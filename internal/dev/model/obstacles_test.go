@@ -117,7 +117,7 @@ func (h *history) obstacleTo(b block) obstacle {
 		return respelled
 	case b.kind == grant:
 		return h.obstacleToGrant(b, tracked)
-	case b.key == weakKey && !h.gitlab(), b.expiry != "" && expiries[b.expiry].Before(time.Now()):
+	case b.key == weakKey && !h.gitlab(), b.expiry != "" && expiries[b.expiry].Before(time.Now()), h.limitUnknownKeyMayBeWeak(b, tracked):
 		return refused
 	case h.conflicts(b, tracked):
 		return inUse
@@ -194,7 +194,7 @@ func (h *history) obstacleToGrant(b block, tracked records) obstacle {
 	if b.source != "" {
 		source, _ := h.config.blocks.named(b.source)
 		wentWithProject := slices.ContainsFunc(h.tracked(source.address()), func(c record) bool { return !c.holder.exists() }) && len(h.held.linksOf(b.key)) == 0
-		if o := h.obstacleTo(source); wentWithProject || o == unreachable || o == twinned || h.limitUnrefreshed(h.tracked(source.address())) {
+		if o := h.obstacleTo(source); wentWithProject || o == unreachable || o == twinned || o == rival || h.limitUnrefreshed(h.tracked(source.address())) {
 			return nothingToUse
 		}
 		return ""
