@@ -146,7 +146,7 @@ func TestGiteaAnIDOfAnotherUserIsNotOurKey(t *testing.T) {
 
 	p.oldState("go-gitea/gitea", "gitea_public_key", 0, fmt.Sprintf(`"id": "%d", "username": %q, "title": "laptop", "key": %q`, theirs, user.Name, p.keyA))
 	p.config(config, moving("gitea_public_key.old", sshKey))
-	p.plan().changed(sshKey + " create")
+	p.plan().fails(problem.CannotMove, "is not on the account")
 	p.destroy("-refresh=false").ok()
 	p.forge.UserHolds(bob, p.keyA)
 }
